@@ -1,0 +1,236 @@
+//! Deterministic automata with output. An acceptor is the case where the only output is [`ACCEPT`].
+
+use crate::alphabet::Mover;
+use crate::{Alphabet, Budget, Factor, Join, Letter, Nfa, Order, Rows, State, Stop, explore_with};
+
+/// `None` rejects, or leaves a word undefined, just as a missing transition does.
+pub type Output = Option<i32>;
+
+pub const ACCEPT: Output = Some(1);
+
+/// A partial deterministic automaton that starts in state 0.
+///
+/// Two results of [`Dfa::minimize`] are equal exactly if they compute the same function.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Dfa {
+    alphabet: Alphabet,
+    rows: Rows,
+    outputs: Vec<Output>,
+}
+
+impl Dfa {
+    /// `rows` must be deterministic, with a row for each output and at least one.
+    pub fn new(alphabet: Alphabet, rows: Rows, outputs: Vec<Output>) -> Self {
+        debug_assert!(rows.states() == outputs.len() && !outputs.is_empty() && rows.is_deterministic());
+        Self { alphabet, rows, outputs }
+    }
+
+    /// From each state's output and transitions.
+    pub fn from_table(
+        alphabet: Alphabet,
+        table: impl IntoIterator<Item = (Output, Vec<(Letter, State)>)>,
+    ) -> Result<Self, Stop> {
+        let (mut rows, mut outputs) = (Rows::default(), Vec::new());
+        for (output, mut row) in table {
+            outputs.push(output);
+            rows.push(&mut row)?;
+        }
+        Ok(Self::new(alphabet, rows, outputs))
+    }
+
+    /// Accepts nothing.
+    pub fn empty(alphabet: Alphabet) -> Self {
+        Self::new(alphabet, Rows::single(&[]), vec![None])
+    }
+
+    /// Accepts everything.
+    pub fn full(budget: &Budget, alphabet: Alphabet) -> Result<Self, Stop> {
+        Join::new(budget, alphabet, &[])?.build(budget, |_| ACCEPT)
+    }
+
+    /// A truth value, as an automaton with no tracks.
+    pub fn constant(truth: bool) -> Self {
+        if truth {
+            Self::new(Alphabet::unit(), Rows::single(&[0]), vec![ACCEPT])
+        } else {
+            Self::empty(Alphabet::unit())
+        }
+    }
+
+    /// The minimal acceptor of `letters` with any number of `zero`s at the significant end. They are listed from that
+    /// end, and the first is not `zero`.
+    pub fn padded_word(alphabet: Alphabet, order: Order, zero: Letter, letters: &[Letter]) -> Result<Self, Stop> {
+        let last = letters.len();
+        let table = (0..=last).map(|state| {
+            let (next, padded) = match order {
+                Order::Msd => (letters.get(state), state == 0),
+                Order::Lsd => ((last - state).checked_sub(1).map(|index| &letters[index]), state == last),
+            };
+            let row = next.map(|&letter| (letter, state as State + 1)).into_iter();
+            (ACCEPT.filter(|_| state == last), row.chain(padded.then_some((zero, state as State))).collect())
+        });
+        Self::from_table(alphabet, table)
+    }
+
+    pub fn alphabet(&self) -> &Alphabet {
+        &self.alphabet
+    }
+
+    pub fn rows(&self) -> &Rows {
+        &self.rows
+    }
+
+    pub fn states(&self) -> usize {
+        self.outputs.len()
+    }
+
+    pub fn outputs(&self) -> &[Output] {
+        &self.outputs
+    }
+
+    #[inline]
+    pub fn output(&self, state: State) -> Output {
+        self.outputs[state as usize]
+    }
+
+    #[inline]
+    pub fn step(&self, state: State, letter: Letter) -> Option<State> {
+        self.rows.on(state, letter).first().copied()
+    }
+
+    pub fn run(&self, word: impl IntoIterator<Item = Letter>) -> Output {
+        self.output(word.into_iter().try_fold(0, |state, letter| self.step(state, letter))?)
+    }
+
+    /// The distinct outputs, in increasing order.
+    pub fn range(&self) -> Vec<i32> {
+        let mut range: Vec<i32> = self.outputs.iter().flatten().copied().collect();
+        range.sort_unstable();
+        range.dedup();
+        range
+    }
+
+    /// Whether no word has an output. Every state must be reachable.
+    pub fn is_empty(&self) -> bool {
+        self.outputs.iter().all(Option::is_none)
+    }
+
+    pub fn map_outputs(mut self, change: impl Fn(Output) -> Output) -> Self {
+        self.outputs.iter_mut().for_each(|output| *output = change(*output));
+        self
+    }
+
+    /// The minimal acceptor of the words whose output passes `test`.
+    pub fn select(&self, budget: &Budget, test: impl Fn(i32) -> bool) -> Result<Self, Stop> {
+        self.clone().map_outputs(|output| output.filter(|&value| test(value)).and(ACCEPT)).minimize(budget)
+    }
+
+    /// Renames or drops letters. `change` must be injective.
+    pub fn map_letters(
+        &self,
+        budget: &Budget,
+        alphabet: Alphabet,
+        change: impl Fn(Letter) -> Option<Letter>,
+    ) -> Result<Self, Stop> {
+        let rows = self.rows.map(budget, |letter, target| Some((change(letter)?, target)))?;
+        Ok(Self::new(alphabet, rows, self.outputs.clone()))
+    }
+
+    /// Puts the given tracks first to last, and numbers the states again.
+    pub fn permute(&self, budget: &Budget, tracks: &[usize]) -> Result<Self, Stop> {
+        let alphabet = self.alphabet.select(tracks)?;
+        let mover = Mover::new(&self.alphabet, &alphabet, tracks.iter().copied().zip(0..));
+        self.map_letters(budget, alphabet, |letter| Some(mover.apply(letter)))?.renumber(budget, 0)
+    }
+
+    /// The part reachable from `start`, numbered breadth first in letter order.
+    pub fn renumber(&self, budget: &Budget, start: State) -> Result<Self, Stop> {
+        self.quotient(budget, start, self.states(), self.rows.edges(), Some)
+    }
+
+    /// As [`Dfa::renumber`], but merges the states of a class and drops those without one.
+    pub(crate) fn quotient(
+        &self,
+        budget: &Budget,
+        start: State,
+        classes: usize,
+        edges: usize,
+        class: impl Fn(State) -> Option<u32>,
+    ) -> Result<Self, Stop> {
+        let Some(first) = class(start) else { return Ok(Self::empty(self.alphabet.clone())) };
+        let mut numbers = vec![State::MAX; classes];
+        numbers[first as usize] = 0;
+        let (mut order, mut rows, mut row) = (vec![start], Rows::with_capacity(classes, edges), Vec::new());
+        let mut meter = budget.meter();
+        while let Some(&state) = order.get(rows.states()) {
+            for (letter, target) in self.rows.row(state) {
+                let Some(class) = class(target) else { continue };
+                let number = &mut numbers[class as usize];
+                if *number == State::MAX {
+                    *number = order.len() as State;
+                    order.push(target);
+                }
+                row.push((letter, *number));
+            }
+            meter.charge(row.len() + 1)?;
+            rows.push(&mut row)?;
+        }
+        Ok(Self::new(self.alphabet.clone(), rows, order.iter().map(|&state| self.output(state)).collect()))
+    }
+
+    /// Erases all tracks but the given ones.
+    pub fn project(&self, budget: &Budget, keep: &[usize]) -> Result<Nfa, Stop> {
+        let alphabet = self.alphabet.select(keep)?;
+        let mover = Mover::new(&self.alphabet, &alphabet, keep.iter().copied().zip(0..));
+        let rows = self.rows.map(budget, |letter, target| Some((mover.apply(letter), target)))?;
+        Ok(Nfa::new(alphabet, rows, vec![0], self.outputs.iter().map(Option::is_some).collect()))
+    }
+
+    /// The words that have an output.
+    pub fn to_nfa(&self) -> Nfa {
+        Nfa::new(self.alphabet.clone(), self.rows.clone(), vec![0], self.outputs.iter().map(Option::is_some).collect())
+    }
+
+    /// The minimal automaton that combines the outputs of two on one alphabet, wherever either has a run or not.
+    pub fn zip(
+        &self,
+        budget: &Budget,
+        other: &Self,
+        combine: impl Fn(Output, Output) -> Output + Sync,
+    ) -> Result<Self, Stop> {
+        let tracks: Vec<usize> = (0..self.alphabet.tracks()).collect();
+        let factors = [Factor::optional(self, tracks.clone()), Factor::optional(other, tracks)];
+        Join::new(budget, self.alphabet.clone(), &factors)?
+            .build(budget, |both| combine(both[0], both[1]))?
+            .minimize(budget)
+    }
+
+    /// The minimal automaton whose output on a word is this one's on its reversal.
+    pub fn reverse(&self, budget: &Budget) -> Result<Self, Stop> {
+        if self.outputs.iter().all(|&output| output.is_none() || output == ACCEPT) {
+            return self.to_nfa().reverse(budget)?.determinize(budget);
+        }
+        // A state maps each state of `self` to the output that the letters read so far, reversed, lead to from it.
+        const NONE: i64 = i64::MIN;
+        let start: Vec<i64> = self.outputs.iter().map(|output| output.map_or(NONE, i64::from)).collect();
+        let step = |map: &[i64], letter| {
+            Some(
+                (0..map.len())
+                    .map(|state| self.step(state as State, letter).map_or(NONE, |to| map[to as usize]))
+                    .collect(),
+            )
+        };
+        explore_with(budget, self.alphabet.clone(), &start, step, |map| map[0].try_into().ok())?.minimize(budget)
+    }
+
+    /// Whether a leading `zero` never changes the output. The automaton must be minimal.
+    pub fn ignores_leading(&self, zero: Letter) -> bool {
+        self.is_empty() || self.step(0, zero) == Some(0)
+    }
+
+    /// Whether a trailing `zero` never changes the output. Every state must be reachable.
+    pub fn ignores_trailing(&self, zero: Letter) -> bool {
+        let padded = |state| self.step(state, zero).and_then(|target| self.output(target));
+        (0..self.states() as State).all(|state| self.output(state) == padded(state))
+    }
+}

@@ -1,0 +1,34 @@
+//! Finite automata on several tracks. Digits are indices here; what they mean is the caller's business.
+//!
+//! This crate is internal to Filbert. The stable API is `filbert-prover`.
+
+mod alphabet;
+mod antichain;
+mod budget;
+mod determinize;
+mod dfa;
+mod explore;
+mod induction;
+mod intern;
+mod join;
+mod learn;
+mod minimize;
+mod nfa;
+mod paths;
+mod race;
+mod rational;
+mod rows;
+mod subsets;
+
+pub use alphabet::{Alphabet, Letter};
+pub use antichain::is_included;
+pub use budget::{Budget, Meter, Monitor, Stop};
+pub use determinize::Method;
+pub use dfa::{ACCEPT, Dfa, Output};
+pub use explore::{Expand, explore, explore_with};
+pub use induction::Recurrence;
+pub use join::{Factor, Join};
+pub use nfa::Nfa;
+pub use paths::{Lasso, Order, Words};
+pub use race::{Contender, race};
+pub use rows::{Rows, State};

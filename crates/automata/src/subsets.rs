@@ -1,0 +1,189 @@
+//! The subset construction (Rabin and Scott, 1959), with sets as bit vectors or as sorted lists.
+
+use crate::explore::{Expand, explore};
+use crate::rows::LetterIds;
+use crate::{ACCEPT, Budget, Dfa, Letter, Nfa, Output, State, Stop};
+
+/// The automaton of the reachable sets of states, not minimized.
+pub(crate) fn subsets(budget: &Budget, nfa: &Nfa) -> Result<Dfa, Stop> {
+    let lists = Lists::new(nfa);
+    let words = nfa.states().div_ceil(64);
+    let table = nfa.states().saturating_mul(words).saturating_mul(lists.ids.len());
+    // A vector instruction joins several words in the time that a list takes for one transition.
+    if words == 0 || table > (24 * nfa.rows.edges()).min(1 << 23) {
+        return explore(budget, nfa.alphabet.clone(), &lists, &nfa.initial);
+    }
+    let mut start = vec![0; words];
+    nfa.initial.iter().for_each(|&state| start[state as usize / 64] |= 1 << (state % 64));
+    explore(budget, nfa.alphabet.clone(), &Bits::new(&lists, words), &start)
+}
+
+/// Calls `visit` with the index of each set bit, in order.
+#[inline]
+pub(crate) fn for_each_bit(words: &[u64], mut visit: impl FnMut(usize)) {
+    for (index, &word) in words.iter().enumerate() {
+        let mut rest = word;
+        while rest != 0 {
+            visit(64 * index + rest.trailing_zeros() as usize);
+            rest &= rest - 1;
+        }
+    }
+}
+
+struct Bits<'a> {
+    lists: &'a Lists<'a>,
+    words: usize,
+    /// For each state, its successors on each letter.
+    table: Vec<u64>,
+}
+
+impl<'a> Bits<'a> {
+    fn new(lists: &'a Lists<'a>, words: usize) -> Self {
+        let (nfa, letters) = (lists.nfa, lists.ids.len());
+        let mut table = vec![0; nfa.states() * letters * words];
+        for state in 0..nfa.states() {
+            for &(letter, target) in &lists.edges[nfa.rows.span(state as State)] {
+                table[(state * letters + letter as usize) * words + target as usize / 64] |= 1 << (target % 64);
+            }
+        }
+        Self { lists, words, table }
+    }
+}
+
+impl Expand for Bits<'_> {
+    type Word = u64;
+    type Scratch = Vec<u64>;
+
+    fn width(&self) -> Option<usize> {
+        Some(self.words)
+    }
+
+    fn output(&self, set: &[u64], _: &mut Vec<u64>) -> Output {
+        ACCEPT.filter(|_| set.iter().zip(self.lists.nfa.accepting.as_raw_slice()).any(|(a, b)| a & b != 0))
+    }
+
+    fn expand(
+        &self,
+        set: &[u64],
+        successors: &mut Vec<u64>,
+        emit: &mut impl FnMut(Letter, &[u64]) -> Result<(), Stop>,
+    ) -> Result<usize, Stop> {
+        let stride = self.words * self.lists.ids.len();
+        successors.clear();
+        successors.resize(stride, 0);
+        let mut members = 0;
+        for_each_bit(set, |state| {
+            members += 1;
+            successors.iter_mut().zip(&self.table[state * stride..][..stride]).for_each(|(sum, row)| *sum |= row);
+        });
+        for (next, &letter) in successors.chunks_exact(self.words).zip(&self.lists.ids.letters) {
+            if next.iter().any(|&word| word != 0) {
+                emit(letter, next)?;
+            }
+        }
+        Ok(members * (stride / 16 + 1))
+    }
+}
+
+/// Steps sorted lists of states.
+pub(crate) struct Lists<'a> {
+    pub(crate) nfa: &'a Nfa,
+    pub(crate) ids: LetterIds,
+    /// The automaton's transitions, with letters as ids.
+    edges: Vec<(u32, State)>,
+}
+
+#[derive(Default)]
+pub(crate) struct Buckets {
+    targets: Vec<Vec<State>>,
+    letters: Vec<u32>,
+    /// All zero between uses.
+    marks: Vec<u64>,
+}
+
+impl<'a> Lists<'a> {
+    pub(crate) fn new(nfa: &'a Nfa) -> Self {
+        let ids = LetterIds::new(&nfa.alphabet, &nfa.rows);
+        let edges = nfa.rows.letters.iter().zip(&nfa.rows.targets).map(|(&letter, &to)| (ids.id(letter), to)).collect();
+        Self { nfa, ids, edges }
+    }
+
+    pub(crate) fn accepts(&self, set: &[State]) -> bool {
+        set.iter().any(|&state| self.nfa.accepts_in(state))
+    }
+
+    /// Calls `emit` with each letter's id and its nonempty set of successors. Returns the work done.
+    pub(crate) fn successors(
+        &self,
+        set: &[State],
+        buckets: &mut Buckets,
+        mut emit: impl FnMut(u32, &[State]) -> Result<(), Stop>,
+    ) -> Result<usize, Stop> {
+        let Buckets { targets, letters, marks } = buckets;
+        targets.resize_with(self.ids.len(), Vec::new);
+        for &state in set {
+            for &(letter, target) in &self.edges[self.nfa.rows.span(state)] {
+                let bucket = &mut targets[letter as usize];
+                if bucket.is_empty() {
+                    letters.push(letter);
+                }
+                bucket.push(target);
+            }
+        }
+        letters.sort_unstable();
+        let mut work = 0;
+        for letter in letters.drain(..) {
+            let bucket = &mut targets[letter as usize];
+            work += bucket.len();
+            self.normalize(bucket, marks);
+            emit(letter, bucket)?;
+            bucket.clear();
+        }
+        Ok(work)
+    }
+
+    /// The successors on one letter.
+    pub(crate) fn step(&self, set: &[State], letter: Letter, buckets: &mut Buckets) -> Vec<State> {
+        let mut next = Vec::with_capacity(2 * set.len());
+        set.iter().for_each(|&state| next.extend_from_slice(self.nfa.rows.on(state, letter)));
+        self.normalize(&mut next, &mut buckets.marks);
+        next
+    }
+
+    /// Sorts and drops repeats; through a bit vector where the list is long enough to pay for the scan.
+    #[inline]
+    fn normalize(&self, list: &mut Vec<State>, marks: &mut Vec<u64>) {
+        let words = self.nfa.states().div_ceil(64);
+        if list.len() <= 8 || 12 * list.len() < words {
+            list.sort_unstable();
+            list.dedup();
+            return;
+        }
+        marks.resize(words, 0);
+        list.drain(..).for_each(|state| marks[state as usize / 64] |= 1 << (state % 64));
+        for_each_bit(marks, |state| list.push(state as State));
+        marks.fill(0);
+    }
+}
+
+impl Expand for Lists<'_> {
+    type Word = State;
+    type Scratch = Buckets;
+
+    fn width(&self) -> Option<usize> {
+        None
+    }
+
+    fn output(&self, set: &[State], _: &mut Buckets) -> Output {
+        ACCEPT.filter(|_| self.accepts(set))
+    }
+
+    fn expand(
+        &self,
+        set: &[State],
+        buckets: &mut Buckets,
+        emit: &mut impl FnMut(Letter, &[State]) -> Result<(), Stop>,
+    ) -> Result<usize, Stop> {
+        self.successors(set, buckets, |letter, next| emit(self.ids.letters[letter as usize], next))
+    }
+}

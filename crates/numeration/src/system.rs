@@ -1,0 +1,177 @@
+//! A number system: its valid strings, its order and its adder, and how far those can be trusted.
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use filbert_automata::{ACCEPT, Alphabet, Budget, Dfa, Factor, Join, Order, Stop};
+
+use crate::ranks::Ranks;
+use crate::{Digits, SystemName, radix, verify};
+
+/// What defines a custom system. All three read in one direction.
+#[derive(Clone, Debug)]
+pub struct Parts {
+    pub digits: Digits,
+    /// `None` if all strings are valid.
+    pub valid: Option<Dfa>,
+    /// `x + y = z`.
+    pub adder: Dfa,
+    /// `x < y`; `None` for the order of the digits from the most significant end.
+    pub less: Option<Dfa>,
+}
+
+impl Parts {
+    pub fn reverse(&self, budget: &Budget) -> Result<Self, Stop> {
+        let reverse = |dfa: &Option<Dfa>| dfa.as_ref().map(|dfa| dfa.reverse(budget)).transpose();
+        let (valid, less) = (reverse(&self.valid)?, reverse(&self.less)?);
+        Ok(Self { digits: self.digits.clone(), valid, adder: self.adder.reverse(budget)?, less })
+    }
+}
+
+/// What is known of a system's arithmetic.
+pub(crate) enum Kind {
+    Radix(u32),
+    /// A string's value is its rank among the valid ones, and any linear constraint is one construction.
+    Ranked(Ranks),
+    /// Values are ranks in this msd acceptor, and the adder is proved right, but sums must go through it.
+    Ordered(Dfa),
+    /// Weights alternate in sign, and their sizes follow a recurrence with these coefficients from 1, 1, ...
+    Alternating(Vec<i64>),
+    /// Nothing is known, so no law of arithmetic may be assumed.
+    Unverified,
+}
+
+pub struct System {
+    name: SystemName,
+    digits: Digits,
+    valid: Option<Dfa>,
+    /// A plain base builds these on demand: a large one has millions of transitions.
+    adder: OnceLock<Dfa>,
+    less: OnceLock<Dfa>,
+    pub(crate) kind: Kind,
+}
+
+impl fmt::Debug for System {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}", self.name)
+    }
+}
+
+impl System {
+    pub fn radix(order: Order, base: u32) -> Self {
+        let (name, digits) = (SystemName::new(order, base), Digits::range(base));
+        Self { name, digits, valid: None, adder: OnceLock::new(), less: OnceLock::new(), kind: Kind::Radix(base) }
+    }
+
+    /// `parts` must read in the direction of `name`, and have the digits 0 and 1.
+    pub fn custom(budget: &Budget, name: SystemName, parts: Parts) -> Result<Self, Stop> {
+        let Parts { digits, valid, adder, less } = parts;
+        let everything = Dfa::full(budget, Alphabet::single(digits.count()))?;
+        let valid = valid.map(|valid| valid.minimize(budget)).transpose()?.filter(|valid| *valid != everything);
+        let mut system =
+            Self { name, digits, valid, adder: OnceLock::new(), less: OnceLock::new(), kind: Kind::Unverified };
+        system.adder = system.restrict(budget, &adder)?.into();
+        if let Some(less) = less {
+            system.less = system.restrict(budget, &less)?.into();
+        }
+        system.kind = verify::classify(budget, &system)?;
+        Ok(system)
+    }
+
+    pub fn name(&self) -> &SystemName {
+        &self.name
+    }
+
+    pub fn order(&self) -> Order {
+        self.name.order
+    }
+
+    pub fn digits(&self) -> &Digits {
+        &self.digits
+    }
+
+    pub fn is_negative(&self) -> bool {
+        self.name.is_negative()
+    }
+
+    /// Whether both have the same strings, order and sums.
+    pub fn is_same(&self, budget: &Budget, other: &Self) -> Result<bool, Stop> {
+        let same = |part: for<'s> fn(&'s Self, &Budget) -> Result<&'s Dfa, Stop>| {
+            Ok(part(self, budget)? == part(other, budget)?)
+        };
+        Ok(self.digits == other.digits && self.valid == other.valid && same(Self::less)? && same(Self::adder)?)
+    }
+
+    /// The base, if this is a plain one.
+    pub fn base(&self) -> Option<u32> {
+        if let Kind::Radix(base) = self.kind { Some(base) } else { None }
+    }
+
+    /// Whether the system is proved to be the natural numbers, or the integers, with digits from 0 up and padding by 0.
+    pub fn is_verified(&self) -> bool {
+        !matches!(self.kind, Kind::Unverified)
+    }
+
+    /// The acceptor of valid representations, unless all strings are valid.
+    pub fn validity(&self) -> Option<&Dfa> {
+        self.valid.as_ref()
+    }
+
+    pub(crate) fn alphabet(&self, tracks: usize) -> Result<Alphabet, Stop> {
+        Alphabet::new(vec![self.digits.count(); tracks])
+    }
+
+    /// Accepts every number.
+    pub fn numbers(&self, budget: &Budget) -> Result<Dfa, Stop> {
+        self.valid.clone().map_or_else(|| Dfa::full(budget, self.alphabet(1)?), Ok)
+    }
+
+    /// Accepts every number, reading from the most significant digit whatever the system's direction.
+    pub fn numbers_from_top(&self, budget: &Budget) -> Result<Dfa, Stop> {
+        if self.order() == Order::Msd { self.numbers(budget) } else { self.numbers(budget)?.reverse(budget) }
+    }
+
+    /// `x + y = z`.
+    pub fn adder(&self, budget: &Budget) -> Result<&Dfa, Stop> {
+        cached(&self.adder, || radix::adder(budget, self.order(), self.digits.count()))
+    }
+
+    /// `x < y`.
+    pub fn less(&self, budget: &Budget) -> Result<&Dfa, Stop> {
+        cached(&self.less, || self.restrict(budget, &radix::lexicographic(budget, self.order(), self.digits.count())?))
+    }
+
+    /// `x = y`.
+    pub fn equal(&self, budget: &Budget) -> Result<Dfa, Stop> {
+        let alphabet = self.alphabet(2)?;
+        let row = (0..self.digits.count()).map(|digit| (alphabet.letter([digit, digit]), 0)).collect();
+        self.restrict(budget, &Dfa::from_table(alphabet, [(ACCEPT, row)])?)
+    }
+
+    /// `x <= y`.
+    pub fn at_most(&self, budget: &Budget) -> Result<Dfa, Stop> {
+        on_valid(budget, self.validity(), self.alphabet(2)?, Factor::optional(self.less(budget)?, vec![1, 0]))
+    }
+
+    /// The minimal acceptor of what `dfa` accepts with all tracks valid.
+    pub fn restrict(&self, budget: &Budget, dfa: &Dfa) -> Result<Dfa, Stop> {
+        restrict(budget, self.validity(), dfa)
+    }
+}
+
+pub(crate) fn restrict(budget: &Budget, valid: Option<&Dfa>, dfa: &Dfa) -> Result<Dfa, Stop> {
+    on_valid(budget, valid, dfa.alphabet().clone(), Factor::required(dfa, (0..dfa.alphabet().tracks()).collect()))
+}
+
+fn on_valid(budget: &Budget, valid: Option<&Dfa>, alphabet: Alphabet, factor: Factor) -> Result<Dfa, Stop> {
+    let mut factors = vec![factor];
+    factors.extend((0..alphabet.tracks()).filter_map(|track| Some(Factor::required(valid?, vec![track]))));
+    Join::new(budget, alphabet, &factors)?.conjunction(budget)
+}
+
+fn cached(cell: &OnceLock<Dfa>, build: impl FnOnce() -> Result<Dfa, Stop>) -> Result<&Dfa, Stop> {
+    match cell.get() {
+        Some(dfa) => Ok(dfa),
+        None => build().map(|dfa| cell.get_or_init(|| dfa)),
+    }
+}

@@ -1,0 +1,327 @@
+//! Resolves names, types terms, folds constants, and warns of the traps that show in the text.
+
+use std::sync::Arc;
+
+use filbert_automata::Budget;
+use filbert_grammar::formula::{
+    Annotation, Arithmetic, Comparison, Connective, Expr, Kind, Link, Operator, Prefix, Quantifier,
+};
+use filbert_grammar::{Diagnostic, Name, Span};
+use filbert_numeration::{System, SystemName, Track};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{Signed, Zero};
+use rustc_hash::FxHashMap;
+
+use crate::formula::{Access, Argument, Compare, Formula, Node, NumericStep, Term, Var, WordStep};
+use crate::{Checked, CheckedTerm, Error, Library, Stored};
+
+pub fn check(budget: &Budget, library: &dyn Library, expr: &Expr) -> Result<Checked, Error> {
+    let mut checker = Checker::new(budget, library);
+    let root = checker.formula(expr)?;
+    Ok(Checked { root, names: checker.names, warnings: checker.warnings })
+}
+
+pub fn check_term(budget: &Budget, library: &dyn Library, expr: &Expr) -> Result<CheckedTerm, Error> {
+    let mut checker = Checker::new(budget, library);
+    let (term, system) = (checker.term(expr)?, checker.system(spelling(expr), expr.span)?);
+    Ok(CheckedTerm { term, span: expr.span, system, names: checker.names, warnings: checker.warnings })
+}
+
+struct Checker<'a> {
+    budget: &'a Budget<'a>,
+    library: &'a dyn Library,
+    names: Vec<String>,
+    used: Vec<bool>,
+    /// For each name, its bindings from the outermost.
+    scope: FxHashMap<String, Vec<Var>>,
+    warnings: Vec<Diagnostic>,
+}
+
+fn error<T>(span: Span, message: impl Into<String>, help: impl Into<String>) -> Result<T, Error> {
+    Err(Diagnostic::new(span, message).help(help).into())
+}
+
+fn is_formula(expr: &Expr) -> bool {
+    match &expr.ungrouped().kind {
+        Kind::Call(..) | Kind::Quantified(..) | Kind::Prefix(Prefix::Not | Prefix::Reverse, _) => true,
+        Kind::Chain(_, links) => !matches!(links[0].operator, Operator::Arithmetic(_)),
+        _ => false,
+    }
+}
+
+/// The annotation of a term's last operator, or of the term itself if it has none.
+fn spelling(expr: &Expr) -> &Annotation {
+    match &expr.ungrouped().kind {
+        Kind::Chain(_, links) => &links[links.len() - 1].system,
+        _ => &expr.ungrouped().system,
+    }
+}
+
+pub(crate) fn fold(operator: Arithmetic, left: &BigInt, right: &BigInt) -> BigInt {
+    match operator {
+        Arithmetic::Add => left + right,
+        Arithmetic::Subtract => left - right,
+        Arithmetic::Multiply => left * right,
+        Arithmetic::Divide => left.div_floor(right),
+    }
+}
+
+/// A constant that meets a numeric term must be a number of the system.
+pub(crate) fn require_number(system: &System, value: &BigInt, span: Span) -> Result<(), Error> {
+    if value.is_negative() && !system.is_negative() {
+        let message = format!("{value} is negative, and {} has no negative numbers", system.name());
+        return error(span, message, "move it to the other side, or use a negative base such as `?msd_neg_2`");
+    }
+    Ok(())
+}
+
+pub(crate) fn division_by_zero(span: Span) -> Error {
+    Diagnostic::new(span, "division by zero").help("a divisor must not be 0, nor a word that is 0 anywhere").into()
+}
+
+impl<'a> Checker<'a> {
+    fn new(budget: &'a Budget, library: &'a dyn Library) -> Self {
+        Self { budget, library, names: Vec::new(), used: Vec::new(), scope: FxHashMap::default(), warnings: Vec::new() }
+    }
+
+    fn bind(&mut self, name: &str) -> Var {
+        let var = Var(self.names.len() as u32);
+        self.names.push(name.to_string());
+        self.used.push(false);
+        self.scope.entry(name.to_string()).or_default().push(var);
+        var
+    }
+
+    fn variable(&mut self, name: &str) -> Var {
+        let var = self.scope.get(name).and_then(|bindings| bindings.last().copied()).unwrap_or_else(|| self.bind(name));
+        self.used[var.0 as usize] = true;
+        var
+    }
+
+    fn system(&self, annotation: &Annotation, span: Span) -> Result<Arc<System>, Error> {
+        let (name, span) =
+            annotation.as_ref().map_or(("msd_2", span), |annotation| (&annotation.value, annotation.span));
+        self.library.system(&SystemName::parse(name), span)
+    }
+
+    fn formula(&mut self, expr: &Expr) -> Result<Formula, Error> {
+        let node = match &expr.kind {
+            Kind::Group(inner) => return self.formula(inner),
+            Kind::Prefix(Prefix::Not, inner) => Node::Not(Box::new(self.formula(inner)?)),
+            Kind::Prefix(Prefix::Reverse, inner) => Node::Reverse(Box::new(self.formula(inner)?)),
+            Kind::Quantified(quantifier, names, body) => self.quantified(*quantifier, names, body)?,
+            Kind::Call(name, arguments) => self.call(expr, name, arguments)?,
+            Kind::Chain(first, links) if is_formula(expr) => match links[0].operator {
+                Operator::Comparison(comparison) => self.comparison(comparison, first, links)?,
+                _ => self.connectives(first, links)?,
+            },
+            _ => {
+                return error(
+                    expr.span,
+                    "this is a number, where a truth value is needed",
+                    "compare it with something, as in `T[n]=@1`",
+                );
+            }
+        };
+        Ok(Formula { node, span: expr.span })
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier, names: &[Name], body: &Expr) -> Result<Node, Error> {
+        let mut distinct = rustc_hash::FxHashSet::default();
+        let names: Vec<&Name> = names.iter().filter(|name| distinct.insert(&name.value)).collect();
+        let vars: Vec<Var> = names.iter().map(|name| self.bind(&name.value)).collect();
+        let body = self.formula(body)?;
+        for (name, var) in names.iter().zip(&vars) {
+            self.scope.get_mut(&name.value).and_then(Vec::pop);
+            let unused =
+                Diagnostic::new(name.span, format!("`{}` is quantified, but does not occur in the body", name.value));
+            match (self.used[var.0 as usize], name.value.starts_with(['A', 'E', 'I'])) {
+                (true, _) => {}
+                (false, true) => return Err(unused.help("put a blank, and no comma, between two quantifiers").into()),
+                (false, false) => self
+                    .warnings
+                    .push(unused.help("separate variables by commas, as in `Ex,y`, and check the spelling")),
+            }
+        }
+        Ok(Node::Quantified(quantifier, vars, Box::new(body)))
+    }
+
+    fn connectives(&mut self, first: &Expr, links: &[Link]) -> Result<Node, Error> {
+        let (first, mut rest) = (self.formula(first)?, Vec::new());
+        let mut looser = false;
+        for link in links {
+            let Operator::Connective(connective) = link.operator else { unreachable!("a chain has one level") };
+            if connective == Connective::And && std::mem::take(&mut looser) {
+                let warning = Diagnostic::new(
+                    link.span,
+                    "`p | q & r` means `(p | q) & r`: `&` does not bind tighter than `|` or `^`",
+                );
+                self.warnings.push(warning.help("add parentheses to say which is meant"));
+            }
+            looser |= matches!(connective, Connective::Or | Connective::Xor);
+            rest.push((connective, self.formula(&link.operand)?));
+        }
+        Ok(Node::Chain(Box::new(first), rest))
+    }
+
+    fn comparison(&mut self, comparison: Comparison, first: &Expr, links: &[Link]) -> Result<Node, Error> {
+        if let Some(second) = links.get(1) {
+            return error(second.span, "comparisons do not chain", "write `a<b & b<c`");
+        }
+        let (left, right) = (self.term(first)?, self.term(&links[0].operand)?);
+        if let (Term::Constant(left), Term::Constant(right)) = (&left, &right) {
+            return Ok(Node::Constant(comparison.apply(left, right)));
+        }
+        let system = (left.is_numeric() || right.is_numeric())
+            .then(|| self.system(&links[0].system, links[0].span))
+            .transpose()?;
+        for (term, span) in [(&left, first.span), (&right, links[0].operand.span)] {
+            if let (Term::Constant(value), Some(system)) = (term, &system) {
+                require_number(system, value, span)?;
+            }
+        }
+        Ok(Node::Compare(Box::new(Compare { comparison, system, left, right })))
+    }
+
+    fn call(&mut self, expr: &Expr, name: &Name, arguments: &[Expr]) -> Result<Node, Error> {
+        let mut access = self.access(self.library.acceptor(name)?, name, arguments, expr.span)?;
+        let automaton = access.stored.automaton();
+        if let Some(truth) = automaton.truth() {
+            return Ok(Node::Constant(truth));
+        }
+        // A repeated variable is equated in the current system, which can give it a tag or a validity.
+        let mut seen = Vec::new();
+        for (argument, track) in access.arguments.iter_mut().zip(&automaton.tracks) {
+            let Argument::Variable(var) = *argument else { continue };
+            if seen.contains(&var) {
+                let system = self.system(&expr.system, expr.span)?;
+                let adds = track.system().is_none_or(|own| own.name() != system.name() && system.validity().is_some());
+                if adds && system.digits() == track.digits() {
+                    let (left, right) = (Term::Variable(var), Term::Variable(var));
+                    let equal = Compare { comparison: Comparison::Equal, system: Some(system), left, right };
+                    *argument = Argument::Formula(Formula { node: Node::Compare(Box::new(equal)), span: expr.span });
+                }
+            }
+            seen.push(var);
+        }
+        Ok(Node::Call(access))
+    }
+
+    fn access(&mut self, stored: Arc<Stored>, name: &Name, arguments: &[Expr], span: Span) -> Result<Access, Error> {
+        let tracks = &stored.automaton().tracks;
+        if tracks.len() != arguments.len() {
+            let message = format!("`{}` takes {} arguments, not {}", name.value, tracks.len(), arguments.len());
+            return error(
+                span,
+                message.replace("takes 1 arguments", "takes 1 argument"),
+                "`describe` lists its tracks",
+            );
+        }
+        if Track::common_order(tracks).is_some() && !stored.ignores_padding(self.budget)? {
+            let warning =
+                Diagnostic::new(name.span, format!("`{}` is not closed under padding with zeros", name.value));
+            self.warnings.push(warning.help(
+                "its answer depends on how a number is padded; a regular expression needs `0*` at the significant end",
+            ));
+        }
+        let arguments = arguments.iter().map(|argument| self.argument(argument)).collect::<Result<_, _>>()?;
+        Ok(Access { stored, arguments, span })
+    }
+
+    fn argument(&mut self, expr: &Expr) -> Result<Argument, Error> {
+        if is_formula(expr) {
+            return self.formula(expr).map(Argument::Formula);
+        }
+        if matches!(expr.ungrouped().kind, Kind::Letter(_)) {
+            return error(expr.span, "an output cannot be an index or an argument", "leave out the `@`");
+        }
+        match self.term(expr)? {
+            Term::Variable(var) => Ok(Argument::Variable(var)),
+            Term::Word(_) => error(
+                expr.span,
+                "a word's output cannot be an index or an argument",
+                "name it first: `Ex x=T[n] & T[x]=@1`",
+            ),
+            term => {
+                let system = self.system(spelling(expr), expr.span)?;
+                if let Term::Constant(value) = &term {
+                    require_number(&system, value, expr.span)?;
+                }
+                Ok(Argument::Term(term, system))
+            }
+        }
+    }
+
+    fn term(&mut self, expr: &Expr) -> Result<Term, Error> {
+        match &expr.kind {
+            Kind::Group(inner) => self.term(inner),
+            Kind::Number(value) | Kind::Letter(value) => Ok(Term::Constant(value.clone())),
+            Kind::Variable(name) => Ok(Term::Variable(self.variable(name))),
+            Kind::Word(name, indices) => {
+                Ok(Term::Word(vec![WordStep::Read(self.access(self.library.word(name)?, name, indices, expr.span)?)]))
+            }
+            Kind::Prefix(Prefix::Negate, inner) => {
+                let inner = self.term(inner)?;
+                self.arithmetic(Term::Constant(BigInt::ZERO), Arithmetic::Subtract, inner, &expr.system, expr.span)
+            }
+            Kind::Chain(first, links) if !is_formula(expr) => links.iter().try_fold(self.term(first)?, |left, link| {
+                let Operator::Arithmetic(operator) = link.operator else { unreachable!("a chain has one level") };
+                let right = self.term(&link.operand)?;
+                self.arithmetic(left, operator, right, &link.system, first.span.to(link.operand.span))
+            }),
+            _ => error(expr.span, "this is a truth value, where a number is needed", "compare truth values with `<=>`"),
+        }
+    }
+
+    fn arithmetic(
+        &self,
+        left: Term,
+        operator: Arithmetic,
+        right: Term,
+        annotation: &Annotation,
+        span: Span,
+    ) -> Result<Term, Error> {
+        let is_zero = |term: &Term| matches!(term, Term::Constant(value) if value.is_zero());
+        if operator == Arithmetic::Divide && is_zero(&right) {
+            return Err(division_by_zero(span));
+        }
+        if let (Term::Constant(left), Term::Constant(right)) = (&left, &right) {
+            self.budget.check(0)?;
+            return Ok(Term::Constant(fold(operator, left, right)));
+        }
+        if !left.is_numeric() && !right.is_numeric() {
+            let steps = |term| match term {
+                Term::Word(steps) => steps,
+                Term::Constant(value) => vec![WordStep::Constant(value)],
+                _ => unreachable!("not numeric"),
+            };
+            let mut all = steps(left);
+            all.extend(steps(right).into_iter().chain([WordStep::Apply(operator, span)]));
+            return Ok(Term::Word(all));
+        }
+        let undecidable = "with that, arithmetic is undecidable; one side must be a constant or a word";
+        match operator {
+            Arithmetic::Multiply if is_zero(&left) || is_zero(&right) => return Ok(Term::Constant(BigInt::ZERO)),
+            Arithmetic::Multiply if left.is_numeric() && right.is_numeric() => {
+                return error(span, "variables cannot be multiplied", undecidable);
+            }
+            Arithmetic::Divide if right.is_numeric() => {
+                return error(span, "a divisor cannot hold a variable", undecidable);
+            }
+            _ => {}
+        }
+        let system = self.system(annotation, span)?;
+        for term in [&left, &right] {
+            if let Term::Constant(value) = term {
+                require_number(&system, value, span)?;
+            }
+        }
+        let (first, mut steps) = match left {
+            Term::Numeric(first, steps) => (first, steps),
+            other => (Box::new(other), Vec::new()),
+        };
+        steps.push(NumericStep { operator, system, operand: right, span });
+        Ok(Term::Numeric(first, steps))
+    }
+}

@@ -1,0 +1,26 @@
+//! From a formula's syntax to its automaton or its truth value.
+//!
+//! [`check`] resolves names and types. An [`Evaluator`] then goes bottom-up. The `reference` module is the definition
+//! of each step; subformulas on which ordinary logic is sound go to the planner instead.
+//!
+//! This crate is internal to Filbert. The stable API is `filbert-prover`.
+
+mod check;
+mod context;
+mod evaluate;
+mod formula;
+mod library;
+mod lower;
+mod plan;
+mod reference;
+mod solutions;
+mod words;
+
+pub use check::{check, check_term};
+pub use context::{Closed, Context, Error, Induction, Observer, Step, Strategy};
+pub use evaluate::{Evaluation, Evaluator};
+pub use formula::{Checked, CheckedTerm};
+pub use library::{Library, Stored};
+pub use plan::{Cache, Definition};
+pub use reference::infinite::significant;
+pub use solutions::{Assignment, Value, solutions};

@@ -1,0 +1,99 @@
+//! Remembers subformulas up to the names of their variables, across commands and threads.
+//!
+//! Automata in a key are compared by content, so redefining a name can never bring back a stale result.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use filbert_automata::Stop;
+use filbert_numeration::System;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+use super::expr::Expr;
+use super::form::{Form, Slot, SystemId};
+
+/// The older half of the entries goes when they hold more transitions than this.
+const MAX_EDGES: usize = 4_000_000;
+/// What an entry is taken to cost, besides its transitions.
+const ENTRY_EDGES: usize = 200;
+
+#[derive(Default)]
+pub struct Cache {
+    systems: Mutex<Vec<Arc<System>>>,
+    entries: Mutex<Entries>,
+    fresh: AtomicU64,
+}
+
+#[derive(Default)]
+struct Entries {
+    /// Each result with its cost.
+    results: IndexMap<Expr, (Expr, usize), FxBuildHasher>,
+    edges: usize,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The formula with its slots numbered in order of appearance, and the slots that those numbers stand for.
+fn canonical(expr: &Expr) -> (Expr, IndexSet<Slot, FxBuildHasher>) {
+    let mut slots = IndexSet::default();
+    expr.walk(&mut |node| slots.extend(node.forms().iter().flat_map(Form::slots)));
+    (renumber(expr, &slots), slots)
+}
+
+fn renumber(expr: &Expr, slots: &IndexSet<Slot, FxBuildHasher>) -> Expr {
+    expr.substitute(&|slot| Some(Slot { id: slots.get_index_of(&slot)? as u64, ..slot }.into()))
+}
+
+impl Cache {
+    /// Frees the remembered automata.
+    pub fn clear(&self) {
+        *lock(&self.entries) = Entries::default();
+    }
+
+    pub(crate) fn system_id(&self, system: &Arc<System>) -> SystemId {
+        let mut systems = lock(&self.systems);
+        let index = systems.iter().position(|known| Arc::ptr_eq(known, system)).unwrap_or_else(|| {
+            systems.push(system.clone());
+            systems.len() - 1
+        });
+        SystemId { index: index as u32, digits: system.digits().count(), natural: !system.is_negative() }
+    }
+
+    pub(crate) fn system(&self, id: SystemId) -> Arc<System> {
+        lock(&self.systems)[id.index as usize].clone()
+    }
+
+    /// A slot unlike every variable of every formula.
+    pub(crate) fn fresh(&self, system: SystemId) -> Slot {
+        Slot { id: (1 << 32) + self.fresh.fetch_add(1, Ordering::Relaxed), system }
+    }
+
+    pub(crate) fn contains(&self, expr: &Expr) -> bool {
+        let (key, _) = canonical(expr);
+        lock(&self.entries).results.contains_key(&key)
+    }
+
+    /// `compute` gives an equivalent formula without quantifiers, on no other slots.
+    pub(crate) fn remember(&self, expr: &Expr, compute: impl FnOnce() -> Result<Expr, Stop>) -> Result<Expr, Stop> {
+        let (key, slots) = canonical(expr);
+        let known = lock(&self.entries).results.get(&key).map(|entry| entry.0.clone());
+        if let Some(known) = known {
+            return Ok(known.substitute(&|slot| Some(slots[slot.id as usize].into())));
+        }
+        let result = compute()?;
+        let (value, edges) = (renumber(&result, &slots), |expr: &Expr| expr.total(|dfa| dfa.rows().edges()));
+        let cost = edges(&value) + edges(&key) / 4 + ENTRY_EDGES;
+        let mut entries = lock(&self.entries);
+        if entries.results.insert(key, (value, cost)).is_none() {
+            entries.edges += cost;
+        }
+        while entries.edges > MAX_EDGES && entries.results.len() > 1 {
+            let half = entries.results.len() / 2;
+            entries.edges -= entries.results.drain(..half).map(|(_, entry)| entry.1).sum::<usize>().min(entries.edges);
+        }
+        Ok(result)
+    }
+}

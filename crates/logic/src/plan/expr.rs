@@ -1,0 +1,382 @@
+//! The planner's formulas. The constructors keep them in a normal form: no constant inside, no nested conjunction,
+//! no double negation, and no quantifier on an absent slot.
+
+use std::convert::Infallible;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, OnceLock};
+
+use filbert_automata::Dfa;
+use filbert_grammar::Span;
+use filbert_grammar::formula::Comparison;
+use filbert_numeration::{Automaton, Sense};
+use indexmap::IndexSet;
+use num_traits::{Signed, Zero};
+use rustc_hash::FxBuildHasher;
+
+use super::form::{Form, Slot, SystemId};
+use crate::Cache;
+
+/// An automaton, compared by content.
+pub(crate) struct Predicate {
+    pub(crate) dfa: Dfa,
+    pub(crate) systems: Vec<SystemId>,
+    pub(crate) definition: Option<Definition>,
+    pub(crate) complement: OnceLock<Arc<Predicate>>,
+}
+
+impl Predicate {
+    pub(crate) fn new(dfa: Dfa, systems: Vec<SystemId>) -> Self {
+        Self { dfa, systems, definition: None, complement: OnceLock::new() }
+    }
+
+    /// The automaton must be tame.
+    pub(crate) fn of(cache: &Cache, automaton: &Automaton, definition: Option<Definition>) -> Arc<Self> {
+        let systems = automaton.tracks.iter().filter_map(|track| Some(cache.system_id(track.system()?))).collect();
+        Arc::new(Self { definition, ..Self::new(automaton.dfa.clone(), systems) })
+    }
+}
+
+impl PartialEq for Predicate {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other) || (self.systems == other.systems && self.dfa == other.dfa)
+    }
+}
+
+impl Eq for Predicate {}
+
+/// A few figures are enough, and cost nothing on a large automaton.
+impl Hash for Predicate {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let last = self.dfa.states() as u32 - 1;
+        (&self.systems, last, self.dfa.rows().edges(), &self.dfa.outputs()[..=last.min(15) as usize]).hash(state);
+        [0, last / 2, last]
+            .into_iter()
+            .flat_map(|row| self.dfa.rows().row(row).take(8))
+            .for_each(|edge| edge.hash(state));
+    }
+}
+
+/// The small formula without quantifiers that an automaton was built from. It lets the planner see through a `def`.
+#[derive(Clone)]
+pub struct Definition {
+    parameters: Vec<Slot>,
+    body: Expr,
+}
+
+impl Definition {
+    pub(crate) fn of(body: &Expr, parameters: &[Slot]) -> Option<Self> {
+        let small = !body.has_quantifier() && body.depth() <= 6 && body.0.size <= 48;
+        small.then(|| Self { parameters: parameters.to_vec(), body: body.clone() })
+    }
+
+    pub(crate) fn applied_to(&self, arguments: &[Form]) -> Expr {
+        let argument = |slot| self.parameters.iter().position(|&own| own == slot).map(|index| arguments[index].clone());
+        let defined =
+            self.parameters.iter().zip(arguments).map(|(slot, argument)| Expr::is_number(argument, slot.system));
+        Expr::and(defined.chain([self.body.substitute(&argument)]))
+    }
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    Constant(bool),
+    /// The form is, or is at most, 0.
+    Linear(Form, Sense),
+    /// False where an argument is not a number of its track's system.
+    Apply(Arc<Predicate>, Vec<Form>),
+    Not(Expr),
+    And(Vec<Expr>),
+    Iff(Expr, Expr),
+    Exists(Vec<Slot>, Expr),
+}
+
+#[derive(Clone)]
+pub(crate) struct Expr(Arc<Inner>);
+
+struct Inner {
+    node: Node,
+    /// Sorted.
+    free: Vec<Slot>,
+    hash: u64,
+    depth: u32,
+    size: usize,
+    has_quantifier: bool,
+    span: Option<Span>,
+}
+
+impl PartialEq for Expr {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || (self.0.hash == other.0.hash && self.0.node == other.0.node)
+    }
+}
+
+impl Eq for Expr {}
+
+impl Hash for Expr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash.hash(state);
+    }
+}
+
+impl Node {
+    fn parts(&self) -> impl Iterator<Item = &Expr> {
+        let (list, last): (&[Expr], _) = match self {
+            Self::Not(inner) | Self::Exists(_, inner) => (&[], Some(inner)),
+            Self::And(parts) => (parts, None),
+            Self::Iff(left, right) => (std::slice::from_ref(left), Some(right)),
+            _ => (&[], None),
+        };
+        list.iter().chain(last)
+    }
+
+    pub(crate) fn forms(&self) -> &[Form] {
+        match self {
+            Self::Linear(form, _) => std::slice::from_ref(form),
+            Self::Apply(_, arguments) => arguments,
+            _ => &[],
+        }
+    }
+}
+
+impl std::ops::Not for Expr {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self.node() {
+            Node::Constant(truth) => Self::constant(!truth),
+            Node::Not(inner) => inner.clone(),
+            Node::Linear(form, Sense::AtMost) => Self::nonnegative(&form.plus(-1)),
+            _ => Self::new(Node::Not(self), None),
+        }
+    }
+}
+
+impl Expr {
+    fn new(node: Node, span: Option<Span>) -> Self {
+        let mut free: Vec<Slot> =
+            node.forms().iter().flat_map(Form::slots).chain(node.parts().flat_map(Self::free).copied()).collect();
+        free.sort_unstable();
+        free.dedup();
+        let mut has_quantifier = node.parts().any(Self::has_quantifier);
+        if let Node::Exists(bound, _) = &node {
+            let bound: rustc_hash::FxHashSet<&Slot> = bound.iter().collect();
+            free.retain(|slot| !bound.contains(slot));
+            has_quantifier = true;
+        }
+        let depth = node.parts().map(Self::depth).max().unwrap_or(0) + 1;
+        let size = node.parts().map(|part| part.0.size).sum::<usize>() + 1;
+        Self(Arc::new(Inner { hash: FxBuildHasher.hash_one(&node), node, free, depth, size, has_quantifier, span }))
+    }
+
+    pub(crate) fn constant(truth: bool) -> Self {
+        Self::new(Node::Constant(truth), None)
+    }
+
+    pub(crate) fn linear(form: Form, sense: Sense) -> Self {
+        let (mut form, exact) = form.reduced();
+        let negated = -&form;
+        if form.plus(-1).is_nonnegative() || (sense == Sense::Equal && (!exact || negated.plus(-1).is_nonnegative())) {
+            return Self::constant(false);
+        }
+        if negated.is_nonnegative() && (sense == Sense::AtMost || (form.is_constant() && form.constant.is_zero())) {
+            return Self::constant(true);
+        }
+        if sense == Sense::Equal && form.terms()[0].1.is_negative() {
+            form = negated;
+        }
+        Self::new(Node::Linear(form, sense), None)
+    }
+
+    pub(crate) fn nonnegative(form: &Form) -> Self {
+        Self::linear(-form, Sense::AtMost)
+    }
+
+    /// The form's value is a number of the system.
+    pub(crate) fn is_number(form: &Form, system: SystemId) -> Self {
+        if system.natural { Self::nonnegative(form) } else { Self::constant(true) }
+    }
+
+    pub(crate) fn compare(left: &Form, comparison: Comparison, right: &Form) -> Self {
+        match comparison {
+            Comparison::Equal => Self::linear(left - right, Sense::Equal),
+            Comparison::AtMost => Self::linear(left - right, Sense::AtMost),
+            Comparison::AtLeast => Self::linear(right - left, Sense::AtMost),
+            Comparison::Unequal => !Self::compare(left, Comparison::Equal, right),
+            Comparison::Less => Self::compare(&left.plus(1), Comparison::AtMost, right),
+            Comparison::Greater => Self::compare(left, Comparison::AtLeast, &right.plus(1)),
+        }
+    }
+
+    pub(crate) fn apply(predicate: Arc<Predicate>, arguments: Vec<Form>) -> Self {
+        let negative = |(argument, system): (&Form, &SystemId)| {
+            system.natural && argument.is_constant() && argument.constant.is_negative()
+        };
+        if predicate.dfa.is_empty() || arguments.iter().zip(&predicate.systems).any(negative) {
+            return Self::constant(false);
+        }
+        if arguments.is_empty() { Self::constant(true) } else { Self::new(Node::Apply(predicate, arguments), None) }
+    }
+
+    pub(crate) fn and(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut flat: IndexSet<Self, FxBuildHasher> = IndexSet::default();
+        for part in parts {
+            if part.as_constant() == Some(false) {
+                return part;
+            }
+            flat.extend(part.conjuncts().iter().cloned());
+        }
+        match flat.len() {
+            0 => Self::constant(true),
+            1 => flat[0].clone(),
+            _ => Self::new(Node::And(flat.into_iter().collect()), None),
+        }
+    }
+
+    pub(crate) fn or(parts: impl IntoIterator<Item = Self>) -> Self {
+        !Self::and(parts.into_iter().map(|part| !part))
+    }
+
+    pub(crate) fn iff(left: Self, right: Self) -> Self {
+        match (left.as_constant(), right.as_constant()) {
+            (Some(truth), _) => {
+                if truth {
+                    right
+                } else {
+                    !right
+                }
+            }
+            (_, Some(truth)) => {
+                if truth {
+                    left
+                } else {
+                    !left
+                }
+            }
+            _ => Self::new(Node::Iff(left, right), None),
+        }
+    }
+
+    pub(crate) fn exists(mut bound: Vec<Slot>, body: Self, span: Span) -> Self {
+        bound.retain(|&slot| body.mentions(slot));
+        match body.as_exists() {
+            _ if bound.is_empty() => body,
+            Some((more, inner)) => Self::new(Node::Exists([&bound, more].concat(), inner.clone()), Some(span)),
+            None => Self::new(Node::Exists(bound, body), Some(span)),
+        }
+    }
+
+    pub(crate) fn node(&self) -> &Node {
+        &self.0.node
+    }
+
+    pub(crate) fn free(&self) -> &[Slot] {
+        &self.0.free
+    }
+
+    pub(crate) fn mentions(&self, slot: Slot) -> bool {
+        self.0.free.binary_search(&slot).is_ok()
+    }
+
+    pub(crate) fn depth(&self) -> u32 {
+        self.0.depth
+    }
+
+    pub(crate) fn span(&self) -> Option<Span> {
+        self.0.span
+    }
+
+    pub(crate) fn has_quantifier(&self) -> bool {
+        self.0.has_quantifier
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<bool> {
+        if let Node::Constant(truth) = self.node() { Some(*truth) } else { None }
+    }
+
+    pub(crate) fn as_exists(&self) -> Option<(&[Slot], &Self)> {
+        if let Node::Exists(bound, body) = self.node() { Some((bound, body)) } else { None }
+    }
+
+    /// The formula under a negation, if this is one.
+    pub(crate) fn as_not(&self) -> Option<&Self> {
+        if let Node::Not(inner) = self.node() { Some(inner) } else { None }
+    }
+
+    pub(crate) fn conjuncts(&self) -> &[Self] {
+        match self.node() {
+            Node::And(parts) => parts,
+            Node::Constant(true) => &[],
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// Visits every node, outermost first.
+    pub(crate) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Node)) {
+        visit(self.node());
+        self.node().parts().for_each(|part| part.walk(visit));
+    }
+
+    /// The distinct arguments of its automata, with their tracks' systems.
+    pub(crate) fn arguments(&self) -> IndexSet<(&Form, SystemId)> {
+        let mut found = IndexSet::new();
+        self.walk(&mut |node| {
+            if let Node::Apply(predicate, arguments) = node {
+                found.extend(arguments.iter().zip(predicate.systems.iter().copied()));
+            }
+        });
+        found
+    }
+
+    /// The sum of `measure` over its automata.
+    pub(crate) fn total(&self, measure: impl Fn(&Dfa) -> usize) -> usize {
+        let mut total = 0;
+        self.walk(&mut |node| total += if let Node::Apply(predicate, _) = node { measure(&predicate.dfa) } else { 0 });
+        total
+    }
+
+    pub(crate) fn states(&self) -> usize {
+        self.total(Dfa::states).max(1)
+    }
+
+    /// Changes each immediate subformula.
+    pub(crate) fn try_map<E>(&self, mut change: impl FnMut(&Self) -> Result<Self, E>) -> Result<Self, E> {
+        Ok(match self.node() {
+            Node::Not(inner) => !change(inner)?,
+            Node::And(parts) => Self::and(parts.iter().map(change).collect::<Result<Vec<_>, E>>()?),
+            Node::Iff(left, right) => Self::iff(change(left)?, change(right)?),
+            Node::Exists(bound, body) => Self::exists(bound.clone(), change(body)?, self.span().unwrap_or_default()),
+            _ => self.clone(),
+        })
+    }
+
+    pub(crate) fn map(&self, mut change: impl FnMut(&Self) -> Self) -> Self {
+        let Ok(changed) = self.try_map(|part| Ok::<_, Infallible>(change(part)));
+        changed
+    }
+
+    /// Changes the arguments of every automaton.
+    pub(crate) fn map_arguments(&self, change: &dyn Fn(&Form, SystemId) -> Form) -> Self {
+        let Node::Apply(predicate, arguments) = self.node() else { return self.map(|part| part.map_arguments(change)) };
+        Self::apply(
+            predicate.clone(),
+            arguments.iter().zip(&predicate.systems).map(|(argument, &system)| change(argument, system)).collect(),
+        )
+    }
+
+    /// Replaces slots by forms, which must be numbers wherever the result is used. A bound slot may only be renamed.
+    pub(crate) fn substitute(&self, value: &dyn Fn(Slot) -> Option<Form>) -> Self {
+        match self.node() {
+            Node::Linear(form, sense) => Self::linear(form.substitute(value), *sense),
+            Node::Apply(..) => self.map_arguments(&|argument, _| argument.substitute(value)),
+            Node::Exists(bound, body) => {
+                let renamed = bound.iter().map(|&slot| value(slot).and_then(|form| form.as_slot()).unwrap_or(slot));
+                Self::exists(renamed.collect(), body.substitute(value), self.span().unwrap_or_default())
+            }
+            _ => self.map(|part| part.substitute(value)),
+        }
+    }
+
+    pub(crate) fn replace(&self, slot: Slot, form: &Form) -> Self {
+        if self.mentions(slot) { self.substitute(&|other| (other == slot).then(|| form.clone())) } else { self.clone() }
+    }
+}

@@ -1,0 +1,143 @@
+//! A block of existential quantifiers over a conjunction, and the rewrites that never cost anything.
+
+use std::collections::BTreeMap;
+
+use filbert_grammar::Span;
+use filbert_numeration::Sense;
+use num_traits::Signed;
+use rustc_hash::FxHashMap;
+
+use super::MANY;
+use super::expr::{Expr, Node};
+use super::form::{Form, Slot, SystemId};
+
+#[derive(Clone)]
+pub(crate) struct Block {
+    pub(crate) bound: Vec<Slot>,
+    pub(crate) body: Expr,
+}
+
+impl Block {
+    pub(crate) fn new(bound: &[Slot], body: &Expr) -> Self {
+        Self { bound: bound.iter().copied().filter(|&slot| body.mentions(slot)).collect(), body: body.clone() }
+    }
+
+    /// Substitutes the solution of each equation on a bound slot, where `wanted` likes that solution.
+    pub(crate) fn solve_equations(mut self, wanted: impl Fn(&Form) -> bool) -> Self {
+        while self.body.conjuncts().len() <= MANY {
+            let solve = |conjunct: &Expr| {
+                let Node::Linear(form, Sense::Equal) = conjunct.node() else { return None };
+                self.bound.iter().rev().find_map(|&slot| Some((slot, form.solve_for(slot).filter(&wanted)?)))
+            };
+            let Some((slot, solution)) = self.body.conjuncts().iter().find_map(solve) else { break };
+            self = Self::new(
+                &self.bound,
+                &Expr::and([Expr::is_number(&solution, slot.system), self.body.replace(slot, &solution)]),
+            );
+        }
+        self
+    }
+
+    /// Uses the inequalities among the conjuncts to settle conditions in the others.
+    pub(crate) fn apply_facts(self) -> Self {
+        let mut conjuncts = self.body.conjuncts().to_vec();
+        if conjuncts.len() > MANY {
+            return self;
+        }
+        for index in 0..conjuncts.len() {
+            let conjunct = std::mem::replace(&mut conjuncts[index], Expr::constant(true));
+            conjuncts[index] = Facts::of(&conjuncts).simplify(&conjunct);
+        }
+        Self::new(&self.bound, &Expr::and(conjuncts))
+    }
+
+    /// The conjuncts, grouped so that no bound slot is in two groups.
+    fn groups(&self) -> Vec<Vec<Expr>> {
+        let conjuncts = self.body.conjuncts();
+        let mut sets = petgraph::unionfind::UnionFind::<usize>::new(conjuncts.len());
+        let mut first: FxHashMap<Slot, Option<usize>> = self.bound.iter().map(|&slot| (slot, None)).collect();
+        for (index, conjunct) in conjuncts.iter().enumerate() {
+            for slot in conjunct.free() {
+                if let Some(first) = first.get_mut(slot) {
+                    sets.union(*first.get_or_insert(index), index);
+                }
+            }
+        }
+        let mut groups: BTreeMap<usize, Vec<Expr>> = BTreeMap::new();
+        conjuncts
+            .iter()
+            .enumerate()
+            .for_each(|(index, conjunct)| groups.entry(sets.find(index)).or_default().push(conjunct.clone()));
+        groups.into_values().collect()
+    }
+
+    pub(crate) fn is_connected(&self) -> bool {
+        self.groups().len() == 1
+    }
+
+    /// The same formula, simplified, with each quantifier pushed in as far as the conjunction allows.
+    pub(crate) fn split(self, span: Span) -> Expr {
+        let block =
+            self.solve_equations(|solution| solution.is_constant() || solution.as_slot().is_some()).apply_facts();
+        let bound: rustc_hash::FxHashSet<Slot> = block.bound.iter().copied().collect();
+        let groups = block.groups();
+        let whole = groups.len() == 1;
+        Expr::and(groups.into_iter().map(Expr::and).map(|body| {
+            let own = if whole {
+                block.bound.clone()
+            } else {
+                body.free().iter().copied().filter(|slot| bound.contains(slot)).collect()
+            };
+            Expr::exists(own, body, span)
+        }))
+    }
+}
+
+/// Forms that are known not to be negative.
+pub(crate) struct Facts(Vec<Form>);
+
+impl Facts {
+    pub(crate) fn of(conjuncts: &[Expr]) -> Self {
+        let mut facts = Vec::new();
+        for conjunct in conjuncts.iter().take(MANY) {
+            if let Node::Linear(form, sense) = conjunct.node() {
+                facts.push(-form);
+                facts.extend(Some(form.clone()).filter(|_| *sense == Sense::Equal));
+            }
+        }
+        Self(facts)
+    }
+
+    /// Whether `form >= 0` follows from one fact. It does if some multiple of the form exceeds one of the fact.
+    pub(crate) fn imply(&self, form: &Form) -> bool {
+        let follows = |fact: &Form| {
+            let scaled = |(slot, own): &(Slot, num_bigint::BigInt)| {
+                let other = fact.coefficient(*slot);
+                own.is_negative() && other.is_negative() && (&(fact * own) - &(form * &other)).is_nonnegative()
+            };
+            fact.slots().any(|slot| form.slots().any(|own| own == slot))
+                && ((form - fact).is_nonnegative() || form.terms().iter().any(scaled))
+        };
+        form.is_nonnegative() || self.0.iter().any(follows)
+    }
+
+    /// Whether the form is sure to be a number of the system.
+    pub(crate) fn define(&self, form: &Form, system: SystemId) -> bool {
+        !system.natural || self.imply(form)
+    }
+
+    fn simplify(&self, expr: &Expr) -> Expr {
+        let negative = |form: &Form| self.imply(&(-form).plus(-1));
+        match expr.node() {
+            _ if self.0.is_empty() => expr.clone(),
+            Node::Linear(form, Sense::AtMost) if self.imply(&-form) => Expr::constant(true),
+            Node::Linear(form, _) if self.imply(&form.plus(-1)) => Expr::constant(false),
+            Node::Apply(..) if expr.arguments().iter().any(|(form, system)| system.natural && negative(form)) => {
+                Expr::constant(false)
+            }
+            // An inner block is left as written, so that the cache knows it wherever it stands.
+            Node::Exists(..) => expr.clone(),
+            _ => expr.map(|part| self.simplify(part)),
+        }
+    }
+}

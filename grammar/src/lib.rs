@@ -1,0 +1,17 @@
+//! Turns text into syntax trees with spans. Text must have `\n` line ends.
+//!
+//! This crate is internal to Filbert. The stable API is `filbert-prover`.
+
+mod arguments;
+mod command;
+pub mod formula;
+mod hints;
+pub mod macros;
+pub mod morphism;
+pub mod regex;
+mod script;
+mod span;
+
+pub use command::*;
+pub use script::{KEYWORDS, Statement, Trace, parse_script};
+pub use span::{Diagnostic, MAX_NESTING, Span, Spanned, closest};

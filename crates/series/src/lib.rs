@@ -1,0 +1,17 @@
+//! Linear representations of regular sequences (Allouche and Shallit, 1992), exact over the rationals.
+//!
+//! This crate is internal to Filbert. The stable API is `filbert-prover`.
+
+mod algebra;
+mod automata;
+mod number;
+mod representation;
+mod semigroup;
+mod series;
+mod transducer;
+
+pub use algebra::{Basis, Matrix, Vector};
+pub use number::Number;
+pub use representation::Representation;
+pub use series::{Error, Series};
+pub use transducer::{Arrow, Transducer};

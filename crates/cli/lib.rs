@@ -1,0 +1,97 @@
+//! The command line: flags, reports and the REPL. This is not an API; `filbert-prover` is.
+
+mod args;
+mod editor;
+mod help;
+mod human;
+mod machine;
+mod output;
+mod progress;
+mod repl;
+mod watch;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use clap::{CommandFactory, FromArgMatches};
+use filbert_prover::{Handle, Script, Session};
+
+use crate::args::Args;
+use crate::output::Output;
+
+#[doc(hidden)]
+pub fn main(name: &'static str) -> ExitCode {
+    let mut command = Args::command().name(name);
+    let args = Args::from_arg_matches(&command.get_matches_mut()).unwrap_or_else(|error| error.exit());
+    if args.man || args.completions.is_some() {
+        let mut text = Vec::new();
+        match args.completions {
+            Some(shell) => clap_complete::generate(shell, &mut command, name, &mut text),
+            None => _ = clap_mangen::Man::new(command).render(&mut text),
+        }
+        return io::stdout()
+            .write_all(&text)
+            .map_or_else(|error| output::write_failure(&error).into(), |()| ExitCode::SUCCESS);
+    }
+    let options = args.options();
+    if args.threads.is_some_and(|threads| threads.get() > 1) {
+        // Without the flag, rayon makes its own pool, and only if it is needed.
+        _ = rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global();
+    }
+    let mut session = Session::new(options);
+    let mut output = Output::new(&args, session.handle());
+    let interrupts = on_interrupt(session.handle());
+    if args.watch {
+        return watch::run(&args, &mut session, &mut output, &interrupts).into();
+    }
+    let goes_on = run_all(&args, &mut session, &mut output);
+    let interactive =
+        args.interactive || (args.files.is_empty() && args.execute.is_empty() && io::stdin().is_terminal());
+    if interactive && goes_on {
+        return repl::run(&mut session, &mut output).into();
+    }
+    output.finish().into()
+}
+
+/// Ctrl-C ends the current command, and a second one soon after ends the script. Each is also sent to the receiver.
+fn on_interrupt(handle: Handle) -> std::sync::mpsc::Receiver<()> {
+    let (sender, receiver) = std::sync::mpsc::channel();
+    let mut last: Option<Instant> = None;
+    _ = ctrlc::set_handler(move || {
+        let again = last.replace(Instant::now()).is_some_and(|last| last.elapsed() < Duration::from_secs(1));
+        if again {
+            handle.stop()
+        } else {
+            handle.interrupt()
+        }
+        _ = sender.send(());
+    });
+    receiver
+}
+
+/// Runs the files, each in a clean scope, and then the `-e` commands in the last one's. False if `quit` ended the last.
+fn run_all(args: &Args, session: &mut Session, output: &mut Output) -> bool {
+    let piped = args.files.is_empty() && args.execute.is_empty() && !args.interactive && !io::stdin().is_terminal();
+    let files = if piped { vec!["-".into()] } else { args.chosen_files() };
+    let mut goes_on = true;
+    for (index, file) in files.iter().enumerate() {
+        if index > 0 {
+            session.restart();
+        }
+        let script = if file == Path::new("-") { read_standard_input() } else { Script::from_file(file) };
+        goes_on = match script {
+            Ok(script) => output.run(session, &script, (files.len() > 1).then_some(file)),
+            Err(error) => output.unreadable(file, &error),
+        };
+        if output.is_cut_short() {
+            return false;
+        }
+    }
+    goes_on && args.execute.iter().all(|text| output.run(session, &Script::from_text("-e", text), None))
+}
+
+fn read_standard_input() -> io::Result<Script> {
+    Script::from_reader("-", io::stdin().lock())
+}

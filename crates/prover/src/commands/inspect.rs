@@ -1,0 +1,195 @@
+//! Commands that tell about what is defined.
+
+use filbert_automata::{Letter, Words};
+use filbert_formats::drawing::Drawing;
+use filbert_formats::{Kind, series};
+use filbert_grammar::Operand;
+use filbert_grammar::morphism::bracketed;
+use filbert_logic::significant;
+use filbert_numeration::{Automaton, Speller, Track};
+use num_bigint::BigInt;
+
+use super::languages::header;
+use super::morphisms;
+use crate::job::{Job, Outcome, Result, refuse, series_error};
+use crate::library::{Item, Space, with_tracks};
+use crate::watch::lock;
+
+const MAX_VALUES: u32 = 10_000_000;
+/// A larger table does not fit a screen.
+const MAX_TABLE: (usize, usize) = (100, 64);
+
+pub(crate) fn values(job: &Job, operand: &Operand, first: &BigInt, last: &BigInt) -> Result<Outcome> {
+    let (budget, span) = (job.budget, operand.name.span);
+    let Some(count) = u32::try_from(last - first + 1).ok().filter(|count| (1..=MAX_VALUES).contains(count)) else {
+        return refuse(job.statement.span, format!("the range must run upwards, over at most {MAX_VALUES} indices"));
+    };
+    let (kind, item) = job.operand(operand, Kind::Word)?;
+    let indices = (0..count).map(|offset| budget.check(0).map(|()| first + offset));
+    let values: Vec<Vec<String>> = if let Item::Series(series) = &item {
+        indices
+            .map(|n| {
+                Ok(series.value(budget, &n?).map_err(series_error(span))?.iter().map(ToString::to_string).collect())
+            })
+            .collect::<Result<_>>()?
+    } else {
+        let stored = with_tracks(item, &operand.name)?;
+        let word = stored.usable(budget)?;
+        let [Track::Number(system)] = &word.tracks[..] else {
+            return refuse(span, "this must have one track, with a number system; `solve` takes any");
+        };
+        let speller = Speller::new(system);
+        let value = |n: BigInt| {
+            let mut digits = Vec::new();
+            if !speller.spell(budget, &n, &mut digits)? {
+                return refuse(job.statement.span, format!("{n} is not a number of {}", system.name()));
+            }
+            let output = word.dfa.run(system.reading_order(digits).into_iter().map(Letter::from));
+            Ok(output.or((kind == Kind::Acceptor).then_some(0)).iter().map(i32::to_string).collect())
+        };
+        indices.map(|n| value(n?)).collect::<Result<_>>()?
+    };
+    Ok(Outcome { values: Some(values), ..Outcome::default() })
+}
+
+/// The accepted words that are not padded.
+fn unpadded(job: &Job, operand: &Operand) -> Result<Automaton> {
+    let stored = job.language(operand)?;
+    let automaton = stored.usable(job.budget)?;
+    Ok(automaton.with(significant(job.budget, automaton, &(0..automaton.tracks.len()).collect::<Vec<_>>())?))
+}
+
+fn spell(automaton: &Automaton, word: &[Letter]) -> String {
+    let letter = |&letter: &Letter| match automaton.spell(letter).collect::<Vec<_>>() {
+        digits if digits.len() == 1 => bracketed(digits[0]),
+        digits => format!("{digits:?}"),
+    };
+    word.iter().map(letter).collect()
+}
+
+pub(crate) fn inf(job: &Job, operand: &Operand) -> Result<Outcome> {
+    let automaton = unpadded(job, operand)?;
+    Ok(Outcome::text(vec![match automaton.dfa.lasso() {
+        None => "accepts finitely many values".into(),
+        Some(lasso) => {
+            let [prefix, cycle, suffix] =
+                [lasso.prefix, lasso.cycle, lasso.suffix].map(|word| spell(&automaton, &word));
+            format!("accepts infinitely many values, among them {prefix}({cycle})*{suffix}")
+        }
+    }]))
+}
+
+pub(crate) fn test(job: &Job, operand: &Operand, count: usize) -> Result<Outcome> {
+    let automaton = unpadded(job, operand)?;
+    let declared = filbert_formats::in_declared_order(job.budget, &automaton)?;
+    let sorted = |letter: Letter| {
+        let index = |(place, track): (usize, &Track)| {
+            track.digits().index(track.digits().declared()[declared.alphabet().digit(letter, place) as usize])
+        };
+        declared.alphabet().letter(automaton.tracks.iter().enumerate().filter_map(index))
+    };
+    let (mut words, mut lines) = (Words::new(&declared), Vec::new());
+    while lines.len() < count && words.next_length(job.budget)? {
+        let found = words.by_letters(job.budget, count - lines.len())?.into_iter().filter(|word| !word.is_empty());
+        lines.extend(found.map(|word| spell(&automaton, &word.into_iter().map(sorted).collect::<Vec<_>>())));
+    }
+    let heading = if lines.len() < count {
+        format!("accepts only {} such words", lines.len())
+    } else {
+        format!("the first {count} words")
+    };
+    Ok(Outcome::text([vec![heading], lines].concat()))
+}
+
+fn summary(space: Space, item: &Item) -> String {
+    match item {
+        Item::Automaton(stored) => match stored.automaton().truth() {
+            Some(truth) => truth.to_string().to_uppercase(),
+            None => format!(
+                "{} on {}, with {} states",
+                space.noun(),
+                header(&stored.automaton().tracks),
+                stored.automaton().dfa.states()
+            ),
+        },
+        Item::Series(series) => format!(
+            "series on {}, of rank {}, with {} components",
+            series.system().name(),
+            series.rank(),
+            series.components()
+        ),
+        Item::Morphism(morphism) => format!("morphism with {}", morphisms::summary(morphism)),
+        Item::Macro(text) => format!("macro \"{text}\""),
+        Item::Transducer(transducer) => format!("transducer with {} states", transducer.arrows.len()),
+        Item::Base(parts) => format!("number system with digits {}", parts.digits),
+    }
+}
+
+pub(crate) fn list(job: &Job) -> Outcome {
+    let line = |((space, name), entry): (&(Space, String), &Option<Item>)| {
+        let mark = if *space == Space::Acceptor { "$" } else { "" };
+        entry.as_ref().map(|item| format!("{mark}{name}: {}", summary(*space, item)))
+    };
+    let lines: Vec<String> = lock(&job.workspace.scope).iter().filter_map(line).collect();
+    Outcome::text([vec![format!("{} names are defined", lines.len())], lines].concat())
+}
+
+/// Whatever the name stands for, words first.
+fn anything(job: &Job, operand: &Operand) -> Result<(Space, Item)> {
+    job.operand(operand, Kind::Word).map(|(kind, item)| (kind.into(), item)).or_else(|unknown| {
+        let found = |space| Some((space, job.find(space, &operand.name).ok()??));
+        [Space::Morphism, Space::Macro, Space::Transducer].into_iter().find_map(found).ok_or(unknown)
+    })
+}
+
+pub(crate) fn describe(job: &Job, operand: &Operand) -> Result<Outcome> {
+    let ((space, item), name) = (anything(job, operand)?, &operand.name);
+    let mut lines = vec![summary(space, &item)];
+    if let Item::Automaton(stored) = &item
+        && let (dfa, None) = (&stored.automaton().dfa, stored.automaton().truth())
+    {
+        lines.push(format!("{} transitions on {} letters", dfa.rows().edges(), dfa.alphabet().count()));
+        lines.extend(stored.variables().map(|variables| format!("variables: {}", variables.join(", "))));
+        lines.extend((space == Space::Word).then(|| format!("outputs: {:?}", dfa.range())));
+    }
+    match (job.defined(space, &name.value), job.locate(space, &name.value)) {
+        (Some(_), _) => lines.push("defined in this run".into()),
+        (None, Some((path, _))) => {
+            lines.push(format!("read from {}", path.display()));
+            lines.extend(
+                job.read(&path, name.span)?
+                    .lines()
+                    .map(str::trim)
+                    .filter(|line| line.starts_with('#'))
+                    .map(String::from),
+            );
+        }
+        (None, None) => lines.extend(
+            ["built in, as:"]
+                .into_iter()
+                .chain(crate::builtin::source(&name.value).unwrap_or("").lines())
+                .map(String::from),
+        ),
+    }
+    Ok(Outcome::text(lines))
+}
+
+pub(crate) fn show(job: &Job, operand: &Operand) -> Result<Outcome> {
+    let (space, item) = anything(job, operand)?;
+    let text = |text: String| text.lines().filter(|line| !line.is_empty()).map(String::from).collect();
+    let body: Vec<String> = match &item {
+        Item::Automaton(stored) if stored.automaton().truth().is_none() => {
+            let (automaton, kind) =
+                (stored.automaton(), if space == Space::Word { Kind::Word } else { Kind::Acceptor });
+            if automaton.dfa.states() > MAX_TABLE.0 || automaton.dfa.alphabet().count() > MAX_TABLE.1 as u64 {
+                vec![format!("too large for a table: `export {} txt;` writes it to a file", operand.name.value)]
+            } else {
+                Drawing::new(job.budget, automaton, kind, "")?.table()
+            }
+        }
+        Item::Series(item) => text(series::write(item)),
+        Item::Morphism(morphism) => text(morphism.to_string()),
+        _ => Vec::new(),
+    };
+    Ok(Outcome::text([vec![summary(space, &item)], body].concat()))
+}

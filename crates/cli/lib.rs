@@ -35,6 +35,8 @@ pub fn main(name: &'static str) -> ExitCode {
             .write_all(&text)
             .map_or_else(|error| output::write_failure(&error).into(), |()| ExitCode::SUCCESS);
     }
+    // After one block this large is freed, glibc keeps smaller ones for reuse. That saves a tenth of the time in page faults.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
     let options = args.options();
     if args.threads.is_some_and(|threads| threads.get() > 1) {
         // Without the flag, rayon makes its own pool, and only if it is needed.

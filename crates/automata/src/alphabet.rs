@@ -71,6 +71,10 @@ impl Alphabet {
         (1 << self.shifts[track + 1]) - (1 << self.shifts[track])
     }
 
+    pub fn mask_of(&self, tracks: &[usize]) -> Letter {
+        tracks.iter().fold(0, |mask, &track| mask | self.mask(track))
+    }
+
     #[inline]
     pub fn digit(&self, letter: Letter, track: usize) -> u32 {
         ((letter & self.mask(track)) >> self.shifts[track]) as u32

@@ -40,8 +40,8 @@ impl Nfa {
         let runs = Method::ALL.map(|method| move |budget: &Budget| self.unminimized(budget, method));
         let contenders = [
             Contender { share: 1.0, delay: Duration::ZERO, run: &runs[0] },
-            Contender { share: 0.5, delay: Duration::from_millis(2), run: &runs[1] },
-            Contender { share: 0.25, delay: Duration::from_millis(10), run: &runs[2] },
+            Contender { share: 1.0, delay: Duration::from_millis(1), run: &runs[1] },
+            Contender { share: 0.25, delay: Duration::from_millis(30), run: &runs[2] },
         ];
         let (winner, dfa) = race(budget, &contenders)?;
         Ok((Method::ALL[winner], dfa.minimize(budget)?))

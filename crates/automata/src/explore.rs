@@ -3,6 +3,8 @@
 //! With threads, a batch of states is expanded and looked up in parallel, and only new keys are inserted in turn.
 //! The numbering is the same either way.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::intern::{Interner, Word, hash};
@@ -11,7 +13,7 @@ use crate::{Alphabet, Budget, Dfa, Letter, Output, Rows, State, Stop};
 /// An automaton whose states are keys.
 pub trait Expand: Sync {
     type Word: Word;
-    type Scratch: Default;
+    type Scratch: Default + Send;
 
     /// The length of every key, if they all have one.
     fn width(&self) -> Option<usize>;
@@ -83,10 +85,13 @@ pub fn explore_with(
     explore(budget, alphabet.clone(), &Closures(&budget.for_worker(), alphabet, step, output), start)
 }
 
-/// Below this much work a batch is not worth sharing out.
-const PARALLEL_WORK: usize = 1 << 15;
-const BATCH_WORK: usize = 1 << 19;
-/// Marks a target that was not in the table when its batch began.
+/// A smaller table stays in the processor's cache, so its keys are looked up as they come.
+const CACHED_KEYS: usize = 1 << 12;
+/// The work in one part of a batch.
+const PART_WORK: usize = 1 << 14;
+/// How many lookups overlap.
+const GROUP: usize = 64;
+/// Marks a target that has not been found in the table.
 const NEW: State = State::MAX;
 
 pub(crate) fn explore_rows<E: Expand>(
@@ -98,106 +103,139 @@ pub(crate) fn explore_rows<E: Expand>(
     let mut keys = Interner::new(machine.width());
     keys.intern(budget, start)?;
     let (mut rows, mut outputs, mut row) = (Rows::default(), Vec::new(), Vec::new());
-    let (mut scratch, mut key) = (E::Scratch::default(), Vec::new());
-    let mut meter = budget.meter();
-    let mut work = 0;
+    let (mut scratch, mut key, mut parts) = (E::Scratch::default(), Vec::new(), Vec::<Part<E>>::new());
+    let (mut meter, worker, mut work) = (budget.meter(), budget.for_worker(), 0);
     while rows.states() < keys.len() {
         let level_end = keys.len();
-        outputs.extend((rows.states()..level_end).map(|id| machine.output(keys.get(id as State), &mut scratch)));
+        for id in rows.states()..level_end {
+            meter.charge(1)?;
+            outputs.push(machine.output(keys.get(id as State), &mut scratch));
+        }
         if extent == Extent::ShortestWords && outputs[rows.states()..].iter().any(Option::is_some) {
             (rows.states()..level_end).try_for_each(|_| rows.push(&mut row))?;
         }
         while rows.states() < level_end {
             let next = rows.states();
             meter.states = keys.len();
-            let each = work / (next + 1) + 1;
-            let batch = (level_end - next).min(BATCH_WORK / each + 2);
-            if budget.is_parallel() && batch > 1 && batch * each >= PARALLEL_WORK {
-                let size = batch.div_ceil(4 * rayon::current_num_threads());
-                let worker = budget.for_worker();
-                let parts: Vec<Part<E::Word>> = (0..batch.div_ceil(size))
-                    .into_par_iter()
-                    .map(|part| {
-                        Part::new(&worker, machine, &keys, next + part * size..next + batch.min(part * size + size))
-                    })
-                    .collect::<Result<_, _>>()?;
-                for part in &parts {
-                    part.merge(budget, &mut keys, &mut rows, &mut row)?;
-                    work += part.work;
-                    meter.charge(part.work)?;
-                }
+            let size = PART_WORK / (work / (next + 1) + 1) + 1;
+            let shared = budget.is_parallel() && work > 8 * PART_WORK && level_end - next >= 2 * size;
+            if !shared && (keys.len() < CACHED_KEYS || size == 1) {
+                key.clear();
+                key.extend_from_slice(keys.get(next as State));
+                let extra = machine.expand(&key, &mut scratch, &mut |letter, target| {
+                    row.push((letter, keys.intern(budget, target)?));
+                    meter.charge(2)
+                })?;
+                work += extra + 2 * row.len();
+                meter.charge(extra + 1)?;
+                rows.push(&mut row)?;
                 continue;
             }
-            key.clear();
-            key.extend_from_slice(keys.get(next as State));
-            let extra = machine.expand(&key, &mut scratch, &mut |letter, target| {
-                row.push((letter, keys.intern(budget, target)?));
-                meter.charge(2)
-            })?;
-            work += extra + 2 * row.len();
-            meter.charge(extra + 1)?;
-            rows.push(&mut row)?;
+            let count =
+                if shared { (level_end - next).div_ceil(size).min(8 * rayon::current_num_threads()) } else { 1 };
+            parts.resize_with(count.max(parts.len()), Part::new);
+            let states = |index: usize| next + index * size..level_end.min(next + index * size + size);
+            if shared {
+                parts[..count].par_iter_mut().enumerate().try_for_each(|(index, part)| {
+                    part.expand(&worker, machine, &keys, states(index)).map(|()| part.look_up(&keys))
+                })?;
+            } else {
+                parts[0].expand(&worker, machine, &keys, states(0))?;
+            }
+            for part in &mut parts[..count] {
+                part.merge(budget, &mut keys, &mut rows, &mut row)?;
+                work += part.work;
+                meter.charge(part.work)?;
+            }
         }
     }
     budget.check(keys.len())?;
     Ok((rows, outputs))
 }
 
-/// The rows of some consecutive states, as one worker found them.
-struct Part<W> {
+/// A target whose number is not known yet.
+struct Unknown {
+    edge: usize,
+    hash: u32,
+    words: Range<usize>,
+}
+
+/// The rows of some consecutive states.
+struct Part<E: Expand> {
+    scratch: E::Scratch,
     edges: Vec<(Letter, State)>,
     row_ends: Vec<usize>,
-    /// The key of each [`NEW`] edge in turn, as its hash and its end in `words`.
-    unknown: Vec<(u32, usize)>,
-    words: Vec<W>,
+    unknown: Vec<Unknown>,
+    words: Vec<E::Word>,
     work: usize,
 }
 
-impl<W: Word> Part<W> {
-    fn new<E: Expand<Word = W>>(
+impl<E: Expand> Part<E> {
+    fn new() -> Self {
+        Self { scratch: Default::default(), edges: vec![], row_ends: vec![], unknown: vec![], words: vec![], work: 0 }
+    }
+
+    fn expand(
+        &mut self,
         budget: &Budget,
         machine: &E,
-        keys: &Interner<W>,
-        states: std::ops::Range<usize>,
-    ) -> Result<Self, Stop> {
-        let mut part = Self { edges: vec![], row_ends: vec![], unknown: vec![], words: vec![], work: 0 };
-        let (mut scratch, mut meter) = (E::Scratch::default(), budget.meter());
+        keys: &Interner<E::Word>,
+        states: Range<usize>,
+    ) -> Result<(), Stop> {
+        let Self { scratch, edges, row_ends, unknown, words, work } = self;
+        edges.clear();
+        row_ends.clear();
+        unknown.clear();
+        words.clear();
+        *work = 0;
+        let mut meter = budget.meter();
         for state in states {
-            let extra = machine.expand(keys.get(state as State), &mut scratch, &mut |letter, key| {
-                let hash = hash(key);
-                let target = keys.find(key, hash).unwrap_or_else(|_| {
-                    part.words.extend_from_slice(key);
-                    part.unknown.push((hash, part.words.len()));
-                    NEW
+            *work += machine.expand(keys.get(state as State), scratch, &mut |letter, key| {
+                unknown.push(Unknown {
+                    edge: edges.len(),
+                    hash: hash(key),
+                    words: words.len()..words.len() + key.len(),
                 });
-                part.edges.push((letter, target));
-                meter.charge(2)
+                words.extend(key.iter().copied());
+                edges.push((letter, NEW));
+                meter.charge(1)
             })?;
-            meter.charge(extra)?;
-            part.work += extra;
-            part.row_ends.push(part.edges.len());
+            row_ends.push(edges.len());
         }
-        part.work += 2 * part.edges.len();
-        Ok(part)
+        *work += 2 * edges.len();
+        Ok(())
+    }
+
+    /// Numbers the targets that the table has already.
+    fn look_up(&mut self, keys: &Interner<E::Word>) {
+        for group in self.unknown.chunks(GROUP) {
+            keys.warm(group.iter().map(|target| target.hash));
+            for target in group {
+                self.edges[target.edge].1 = keys.find(&self.words[target.words.clone()], target.hash).unwrap_or(NEW);
+            }
+        }
+        self.unknown.retain(|target| self.edges[target.edge].1 == NEW);
     }
 
     fn merge(
-        &self,
+        &mut self,
         budget: &Budget,
-        keys: &mut Interner<W>,
+        keys: &mut Interner<E::Word>,
         rows: &mut Rows,
         row: &mut Vec<(Letter, State)>,
     ) -> Result<(), Stop> {
-        let (mut row_start, mut unknown, mut word_start) = (0, 0, 0);
-        for &row_end in &self.row_ends {
-            row.extend_from_slice(&self.edges[row_start..row_end]);
-            for edge in row.iter_mut().filter(|edge| edge.1 == NEW) {
-                let (hash, word_end) = self.unknown[unknown];
-                edge.1 = keys.intern_hashed(budget, &self.words[word_start..word_end], hash)?;
-                (unknown, word_start) = (unknown + 1, word_end);
+        for group in self.unknown.chunks(GROUP) {
+            keys.warm(group.iter().map(|target| target.hash));
+            for target in group {
+                self.edges[target.edge].1 =
+                    keys.intern_hashed(budget, &self.words[target.words.clone()], target.hash)?;
             }
+        }
+        let mut start = 0;
+        for &end in &self.row_ends {
+            row.extend_from_slice(&self.edges[start..end]);
             rows.push(row)?;
-            row_start = row_end;
+            start = end;
         }
         Ok(())
     }

@@ -4,9 +4,9 @@
 //! `P(y, b + 1) <=> P(y, b) or hit(y, b)`. Both are checked by one search of a lazy product, with no determinization.
 
 use crate::alphabet::Mover;
-use crate::intern::Interner;
 use crate::learn::{Hypothesis, Teacher, Trail, learn};
-use crate::{Budget, Dfa, Join, Letter, Nfa, Order, Output, State, Stop};
+use crate::visited::{Node, Visited};
+use crate::{Alphabet, Budget, Dfa, Join, Letter, Nfa, Order, Output, State, Stop};
 
 #[derive(Clone, Copy)]
 struct Edge {
@@ -115,39 +115,55 @@ impl Teacher for Recurrence {
             .collect();
         let complete =
             edges[..self.starts[self.roots[1] as usize]].iter().all(|edge| edge[0] != absent && edge[1] != absent);
-        let (mut nodes, mut trail) = (Interner::new(Some(3)), Trail::default());
-        for root in [[hypothesis.start, hypothesis.start, self.roots[0]], [0, hypothesis.start, self.roots[1]]] {
-            nodes.intern(budget, &root)?;
-            trail.push(None);
-        }
-        let mut meter = budget.meter();
-        meter.states = hypothesis.accepting.len();
-        let (mut next, mut end) = (0, usize::MAX);
-        while next < nodes.len().min(end) && words.len() < 2 * wanted {
-            let node = nodes.get(next as u32);
-            let (before, after, state) = (node[0], node[1], node[2] as usize);
-            let expected = self.hits[state].map(|hit| hit || hypothesis.accepting[before as usize]);
-            if expected.is_some_and(|expected| expected != hypothesis.accepting[after as usize]) {
-                let path: Vec<Edge> = trail.spell(next).iter().map(|&edge: &u32| self.edges[edge as usize]).collect();
-                words.push(path.iter().map(|edge| edge.after).collect());
-                words.push(path.iter().filter_map(|edge| edge.before).collect());
-                end = end.min(2 * next + 16 * wanted);
-            }
-            let span = self.starts[state]..self.starts[state + 1];
-            meter.charge(2 * span.len() + 1)?;
+        let packing = Packing::new(hypothesis.accepting.len(), self.hits.len())?;
+        let successors = |key: u64, found: &mut Vec<Node>, parent: u32| {
+            let [before, after, state] = packing.unpack(key);
+            let span = self.starts[state as usize]..self.starts[state as usize + 1];
             let (before, after) = (hypothesis.row(before), hypothesis.row(after));
             for (index, edge) in span.clone().zip(&edges[span]) {
-                let key = [before[edge[0] as usize], after[edge[1] as usize], edge[2]];
-                if complete && settled[key[0] as usize] && settled[key[1] as usize] {
-                    continue;
+                let next = [before[edge[0] as usize], after[edge[1] as usize], edge[2]];
+                if !(complete && settled[next[0] as usize] && settled[next[1] as usize]) {
+                    found.push(Node { key: packing.pack(next), parent, edge: index as u32 });
                 }
-                let known = nodes.len();
-                if nodes.intern(budget, &key)? as usize == known {
-                    trail.push(Some((next as u32, index as u32)));
-                }
+            }
+        };
+        let roots = [[hypothesis.start, hypothesis.start, self.roots[0]], [0, hypothesis.start, self.roots[1]]];
+        let mut search =
+            Visited::new(budget, &roots.map(|root| packing.pack(root)), edges.len() / self.hits.len() + 1)?;
+        let (mut next, mut end) = (0, usize::MAX);
+        while next < end && words.len() < 2 * wanted {
+            if next == search.len() && !search.grow(budget, &successors)? {
+                break;
+            }
+            let [before, after, state] = packing.unpack(search.key(next));
+            let expected = self.hits[state as usize].map(|hit| hit || hypothesis.accepting[before as usize]);
+            if expected.is_some_and(|expected| expected != hypothesis.accepting[after as usize]) {
+                let path: Vec<Edge> = search.path(next).iter().map(|&edge| self.edges[edge as usize]).collect();
+                words.push(path.iter().map(|edge| edge.after).collect());
+                words.push(path.iter().filter_map(|edge| edge.before).collect());
+                end = end.min(2 * next + 64 * wanted);
             }
             next += 1;
         }
         Ok(words)
+    }
+}
+
+/// Two states of the hypothesis and one of the graph, in one word.
+struct Packing(u32);
+
+impl Packing {
+    fn new(guessed: usize, graph: usize) -> Result<Self, Stop> {
+        let [guessed, graph] = [guessed, graph].map(|count| Alphabet::bits_for(count as u32));
+        if 2 * guessed + graph < u64::BITS { Ok(Self(guessed)) } else { Err(Stop::TooLarge) }
+    }
+
+    fn pack(&self, [before, after, state]: [State; 3]) -> u64 {
+        (u64::from(state) << self.0 | u64::from(after)) << self.0 | u64::from(before)
+    }
+
+    fn unpack(&self, key: u64) -> [State; 3] {
+        let mask = (1 << self.0) - 1;
+        [key & mask, key >> self.0 & mask, key >> (2 * self.0)].map(|part| part as State)
     }
 }

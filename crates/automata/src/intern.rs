@@ -57,6 +57,11 @@ impl<W: Word> Interner<W> {
         self.len
     }
 
+    /// The total length of the keys.
+    pub(crate) fn words(&self) -> usize {
+        self.words.len()
+    }
+
     #[inline]
     pub(crate) fn get(&self, id: State) -> &[W] {
         let id = id as usize;
@@ -64,6 +69,19 @@ impl<W: Word> Interner<W> {
             Some(width) => &self.words[id * width..][..width],
             None => &self.words[self.ends[id]..self.ends[id + 1]],
         }
+    }
+
+    /// Reads what looking up these hashes will read. The loads are independent, so their cache misses overlap, which
+    /// makes a large product about twice as fast.
+    #[inline]
+    pub(crate) fn warm(&self, hashes: impl Iterator<Item = u32> + Clone) {
+        let slot = |hash: u32| self.slots[hash as usize & (self.slots.len() - 1)];
+        std::hint::black_box(hashes.clone().fold(0, |sum, hash| sum ^ slot(hash)));
+        let first_word = |hash| {
+            let id = (slot(hash) as u32).saturating_sub(1) as usize;
+            self.words.get(self.width.map_or_else(|| self.ends[id], |width| id * width)).map_or(0, |word| word.bits())
+        };
+        std::hint::black_box(hashes.fold(0, |sum, hash| sum ^ first_word(hash)));
     }
 
     /// The key's number, or the free slot for it.

@@ -3,17 +3,17 @@
 //! A row of the product is a relational join of the factors' rows: each factor in turn is probed on the tracks that
 //! are bound so far, and binds its others. So the cost follows the transitions that survive, not the alphabet.
 
-use crate::alphabet::Mover;
 use crate::explore::{Expand, Extent, explore_rows};
+use crate::stage::{DEAD, Edge, Lengths, Stage};
 use crate::{ACCEPT, Alphabet, Budget, Dfa, Letter, Nfa, Output, Rows, State, Stop};
 
 /// An automaton's part in a [`Join`].
 #[derive(Clone)]
 pub struct Factor<'a> {
-    dfa: &'a Dfa,
+    pub(crate) dfa: &'a Dfa,
     /// The join's track for each of the automaton's. A repeat equates two tracks.
-    tracks: Vec<usize>,
-    required: bool,
+    pub(crate) tracks: Vec<usize>,
+    pub(crate) required: bool,
 }
 
 impl<'a> Factor<'a> {
@@ -28,85 +28,6 @@ impl<'a> Factor<'a> {
     }
 }
 
-/// The state of an optional factor that has no run.
-const DEAD: State = State::MAX;
-
-/// One factor, with its letters moved to the join's tracks.
-struct Stage<'a> {
-    /// The factor's place in the caller's list and its automaton; `None` for a track that no factor binds.
-    factor: Option<(usize, &'a Dfa)>,
-    required: bool,
-    /// The bits that earlier stages bind.
-    probe: Letter,
-    starts: Vec<u32>,
-    /// Each row is sorted by its probed bits.
-    edges: Vec<(Letter, State)>,
-}
-
-impl<'a> Stage<'a> {
-    fn new(
-        budget: &Budget,
-        alphabet: &Alphabet,
-        index: usize,
-        factor: &Factor<'a>,
-        bound: Letter,
-    ) -> Result<Self, Stop> {
-        let (dfa, tracks) = (factor.dfa, &factor.tracks);
-        let own = dfa.alphabet();
-        debug_assert!(tracks.iter().map(|&track| alphabet.sizes()[track]).eq(own.sizes().iter().copied()));
-        let mover = Mover::new(own, alphabet, tracks.iter().copied().enumerate());
-        let first_use = |track: usize| tracks[..track].iter().position(|&other| other == tracks[track]);
-        let repeats: Vec<(usize, usize)> =
-            (0..tracks.len()).filter_map(|track| Some((track, first_use(track)?))).collect();
-        let probe = bound & mask_of(alphabet, tracks);
-        budget.reserve::<(Letter, State)>(dfa.rows().edges())?;
-        let (mut starts, mut edges) = (Vec::with_capacity(dfa.states() + 1), Vec::with_capacity(dfa.rows().edges()));
-        let mut meter = budget.meter();
-        for state in 0..dfa.states() as State {
-            let start = edges.len();
-            starts.push(start as u32);
-            let row = dfa.rows().row(state);
-            meter.charge(row.len() + 1)?;
-            let row =
-                row.filter(|&(letter, _)| repeats.iter().all(|&(a, b)| own.digit(letter, a) == own.digit(letter, b)));
-            edges.extend(row.map(|(letter, target)| (mover.apply(letter), target)));
-            if edges.len() - start > SCAN {
-                edges[start..].sort_unstable_by_key(|edge| edge.0 & probe);
-            }
-        }
-        starts.push(edges.len() as u32);
-        Ok(Self { factor: Some((index, dfa)), required: factor.required, probe, starts, edges })
-    }
-
-    fn free(budget: &Budget, alphabet: &Alphabet, track: usize) -> Result<Self, Stop> {
-        let size = alphabet.sizes()[track];
-        budget.reserve::<(Letter, State)>(size as usize)?;
-        let edges = (0..size).map(|digit| (alphabet.place(track, digit), 0)).collect();
-        Ok(Self { factor: None, required: true, probe: 0, starts: vec![0, size], edges })
-    }
-
-    /// A part of the row that holds every match of `wanted`.
-    #[inline]
-    fn candidates(&self, state: State, wanted: Letter) -> &[(Letter, State)] {
-        if state == DEAD {
-            return &[];
-        }
-        let row = &self.edges[self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize];
-        if row.len() <= SCAN || self.probe == 0 {
-            return row;
-        }
-        let rest = &row[row.partition_point(|edge| edge.0 & self.probe < wanted)..];
-        &rest[..rest.iter().take_while(|edge| edge.0 & self.probe == wanted).count()]
-    }
-}
-
-/// Rows up to this long are scanned, which beats sorting and searching them.
-const SCAN: usize = 8;
-
-fn mask_of(alphabet: &Alphabet, tracks: &[usize]) -> Letter {
-    tracks.iter().fold(0, |mask, &track| mask | alphabet.mask(track))
-}
-
 pub struct Join<'a> {
     alphabet: Alphabet,
     stages: Vec<Stage<'a>>,
@@ -118,11 +39,13 @@ impl<'a> Join<'a> {
     pub fn new(budget: &Budget, alphabet: Alphabet, factors: &[Factor<'a>]) -> Result<Self, Stop> {
         let mut waiting: Vec<usize> = (0..factors.len()).collect();
         let (mut stages, mut bound) = (Vec::new(), 0);
+        let tuples: f64 = factors.iter().map(|factor| factor.dfa.states() as f64).product();
+        let is_large = tuples > 16.0 * factors.iter().map(|factor| factor.dfa.rows().edges() as f64).sum::<f64>();
         loop {
             // The next stage is the one that multiplies the partial letters least.
             let growth = |&index: &usize| {
                 let Factor { dfa, tracks, required } = &factors[index];
-                let mask = mask_of(&alphabet, tracks);
+                let mask = alphabet.mask_of(tracks);
                 let per_row = dfa.rows().edges() as f64 / dfa.states() as f64;
                 let matches = per_row / f64::from((mask & bound).count_ones()).exp2();
                 match (required, mask & !bound == 0) {
@@ -133,8 +56,8 @@ impl<'a> Join<'a> {
             };
             if let Some((index, _)) = waiting.iter().filter_map(growth).min_by(|a, b| a.1.total_cmp(&b.1)) {
                 waiting.retain(|&other| other != index);
-                stages.push(Stage::new(budget, &alphabet, index, &factors[index], bound)?);
-                bound |= mask_of(&alphabet, &factors[index].tracks);
+                stages.push(Stage::new(budget, &alphabet, (index, &factors[index]), bound, is_large)?);
+                bound |= alphabet.mask_of(&factors[index].tracks);
             } else if let Some(track) = (0..alphabet.tracks()).rfind(|&track| alphabet.mask(track) & !bound != 0) {
                 stages.push(Stage::free(budget, &alphabet, track)?);
                 bound |= alphabet.mask(track);
@@ -215,26 +138,26 @@ impl<F> Product<'_, F> {
     fn descend(
         &self,
         depth: usize,
-        letter: Letter,
+        (letter, lengths): (Letter, Lengths),
         source: &[State],
         scratch: &mut Scratch,
         emit: &mut impl FnMut(Letter, &[State]) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let stage = &self.join.stages[depth];
-        let (wanted, last) = (letter & stage.probe, depth + 1 == source.len());
+        let last = depth + 1 == source.len();
         let mut matched = false;
         scratch.work += 2;
         // A row can take for ever and emit nothing, if a late stage rejects what the early ones multiply.
         if scratch.work & 0xf_ffff == 0 {
             self.budget.check(0)?;
         }
-        for &(bits, target) in stage.candidates(source[depth], wanted) {
-            if bits & stage.probe == wanted {
+        for &Edge { bits, target, lengths: own } in stage.matches(source[depth], letter) {
+            if lengths & own != 0 {
                 matched = true;
                 scratch.target[depth] = target;
                 match last {
                     true => emit((letter | bits) & self.visible, &scratch.target)?,
-                    false => self.descend(depth + 1, letter | bits, source, scratch, emit)?,
+                    false => self.descend(depth + 1, (letter | bits, lengths & own), source, scratch, emit)?,
                 }
             }
         }
@@ -245,7 +168,7 @@ impl<F> Product<'_, F> {
         if last {
             emit(letter & self.visible, &scratch.target)
         } else {
-            self.descend(depth + 1, letter, source, scratch, emit)
+            self.descend(depth + 1, (letter, lengths), source, scratch, emit)
         }
     }
 }
@@ -282,7 +205,7 @@ impl<F: Fn(&[Output]) -> Output + Sync> Expand for Product<'_, F> {
         if key.is_empty() {
             emit(0, key)?
         } else {
-            self.descend(0, 0, key, scratch, emit)?
+            self.descend(0, (0, Lengths::MAX), key, scratch, emit)?
         }
         Ok(scratch.work)
     }

@@ -5,11 +5,12 @@
 //! a hash of the answers is enough: a hypothesis is returned only when the [`Teacher`] has proved it.
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::intern::{Interner, mix};
 use crate::rows::LetterIds;
 use crate::subsets::{Buckets, Lists};
+use crate::suffixes::{Backward, Layer};
 use crate::{ACCEPT, Budget, Dfa, Letter, Nfa, State, Stop};
 
 /// A complete automaton. State 0 is dead, and is where letters without an id lead.
@@ -50,45 +51,35 @@ pub(crate) trait Teacher {
     fn suspects(&self, budget: &Budget, hypothesis: &Hypothesis, wanted: usize) -> Result<Vec<Vec<Letter>>, Stop>;
 }
 
-/// The suffixes of one block are tested together, by vector operations.
-type Block = [u64; 4];
-const BLOCK: usize = 256;
-
 pub(crate) fn learn(budget: &Budget, nfa: &Nfa, teacher: &impl Teacher) -> Result<Dfa, Stop> {
-    let reversed = nfa.reverse(budget)?;
-    let (forward, backward) = (Lists::new(nfa), Lists::new(&reversed));
-    let mut learner = Learner::new(budget, &forward)?;
-    let mut suffixes = short_suffixes(budget, &backward)?;
+    // Wide blocks use vector operations, but cost 32 bytes a state however few suffixes a round finds.
+    if nfa.states() <= 1 << 12 { learn_in::<4>(budget, nfa, teacher) } else { learn_in::<1>(budget, nfa, teacher) }
+}
+
+/// Suffixes are tested in blocks of `WIDTH` layers.
+fn learn_in<const WIDTH: usize>(budget: &Budget, nfa: &Nfa, teacher: &impl Teacher) -> Result<Dfa, Stop> {
+    let forward = Lists::new(nfa);
+    let backward = Backward::new(budget, &forward)?;
+    let mut learner = Learner::<WIDTH>::new(budget, &forward)?;
+    let mut layers = backward.short_suffixes(budget, WIDTH)?;
     loop {
         let before = learner.states.len();
-        learner.add_suffixes(budget, &suffixes)?;
+        learner.add_suffixes(budget, &layers)?;
         let hypothesis = learner.close(budget)?;
-        let suspects = teacher.suspects(budget, &hypothesis, learner.states.len().clamp(16, 8 * BLOCK))?;
-        if suspects.is_empty() {
-            return hypothesis.to_dfa(budget, nfa);
-        }
-        suffixes = learner.separate(budget, &backward, &hypothesis, &suspects)?;
         // Each round adds a state unless hashes collide, and then this method gives up.
         if before > 1 && learner.states.len() == before {
             return Err(Stop::TooLarge);
         }
+        let suspects = teacher.suspects(budget, &hypothesis, learner.states.len().clamp(32, 1024))?;
+        if suspects.is_empty() {
+            return hypothesis.to_dfa(budget, nfa);
+        }
+        let members = |state: State| learner.sets.get(learner.states[state as usize]);
+        layers = backward.separate(budget, &hypothesis, &members, &suspects, WIDTH)?;
     }
 }
 
-/// The backward sets of the shortest suffixes, the empty one first.
-fn short_suffixes(budget: &Budget, backward: &Lists) -> Result<Vec<Vec<State>>, Stop> {
-    let (mut sets, mut buckets, mut meter) = (Interner::new(None), Buckets::default(), budget.meter());
-    sets.intern(budget, &backward.nfa.initial)?;
-    let mut next = 0;
-    while next < sets.len() && sets.len() < BLOCK {
-        let set = sets.get(next as State).to_vec();
-        meter.charge(backward.successors(&set, &mut buckets, |_, set| sets.intern(budget, set).map(drop))?)?;
-        next += 1;
-    }
-    Ok((0..sets.len().min(BLOCK) as State).map(|id| sets.get(id).to_vec()).collect())
-}
-
-struct Learner<'a> {
+struct Learner<'a, const WIDTH: usize> {
     forward: &'a Lists<'a>,
     /// Every forward set met so far. The empty one is number 0.
     sets: Interner<State>,
@@ -96,14 +87,14 @@ struct Learner<'a> {
     /// For each set, a hash of the suffixes that it accepts.
     signatures: Vec<u64>,
     /// For each block of suffixes and each NFA state, the suffixes that it accepts.
-    blocks: Vec<Vec<Block>>,
+    blocks: Vec<Vec<[u64; WIDTH]>>,
     /// The set that stands for each state of the hypothesis.
     states: Vec<u32>,
     /// The sets that those lead to, laid out as [`Hypothesis::table`].
     successors: Vec<u32>,
 }
 
-impl<'a> Learner<'a> {
+impl<'a, const WIDTH: usize> Learner<'a, WIDTH> {
     fn new(budget: &Budget, forward: &'a Lists<'a>) -> Result<Self, Stop> {
         let mut sets = Interner::new(None);
         sets.intern(budget, &[])?;
@@ -111,36 +102,37 @@ impl<'a> Learner<'a> {
         Ok(Self { forward, sets, start, signatures: vec![], blocks: vec![], states: vec![0], successors: vec![] })
     }
 
-    fn add_suffixes(&mut self, budget: &Budget, suffixes: &[Vec<State>]) -> Result<(), Stop> {
-        let old = self.blocks.len();
-        for chunk in suffixes.chunks(BLOCK) {
-            budget.reserve::<Block>(self.forward.nfa.states())?;
-            let mut block = vec![Block::default(); self.forward.nfa.states()];
-            for (index, suffix) in chunk.iter().enumerate() {
-                suffix.iter().for_each(|&state| block[state as usize][index / 64] |= 1 << (index % 64));
-            }
-            self.blocks.push(block);
+    fn add_suffixes(&mut self, budget: &Budget, layers: &[Layer]) -> Result<(), Stop> {
+        let (old, states) = (self.blocks.len(), self.forward.nfa.states());
+        for chunk in layers.chunks(WIDTH) {
+            budget.reserve::<[u64; WIDTH]>(states)?;
+            self.blocks.push(
+                (0..states)
+                    .map(|state| std::array::from_fn(|index| chunk.get(index).map_or(0, |layer| layer[state])))
+                    .collect(),
+            );
         }
         self.sign(budget, 0, old)
     }
 
     /// Folds the blocks from `first_block` on into the signatures from `first_set` on.
     fn sign(&mut self, budget: &Budget, first_set: usize, first_block: usize) -> Result<(), Stop> {
-        const BATCH: usize = 1 << 12;
-        const PART: usize = 1 << 8;
+        // A part is some tens of microseconds of work.
+        let part = (1 << 15) / ((self.blocks.len() - first_block) * (self.sets.words() / self.sets.len() + 1) + 1) + 1;
         let (sets, blocks) = (&self.sets, &self.blocks[first_block..]);
         let sign_part = |first: usize, signatures: &mut [u64]| {
             for block in blocks {
                 for (id, signature) in (first..).zip(signatures.iter_mut()) {
-                    let join = |sum: Block, &state: &State| std::array::from_fn(|i| sum[i] | block[state as usize][i]);
-                    let accepted = sets.get(id as State).iter().fold(Block::default(), join);
+                    let join =
+                        |sum: [u64; WIDTH], &state: &State| std::array::from_fn(|i| sum[i] | block[state as usize][i]);
+                    let accepted = sets.get(id as State).iter().fold([0; WIDTH], join);
                     *signature = accepted.iter().fold(*signature, |hash, &word| mix(hash, word).wrapping_add(1));
                 }
             }
         };
-        for (first, batch) in (first_set..).step_by(BATCH).zip(self.signatures[first_set..].chunks_mut(BATCH)) {
-            if budget.is_parallel() && batch.len() > PART {
-                batch.par_chunks_mut(PART).enumerate().for_each(|(index, part)| sign_part(first + index * PART, part));
+        for (first, batch) in (first_set..).step_by(32 * part).zip(self.signatures[first_set..].chunks_mut(32 * part)) {
+            if budget.is_parallel() && batch.len() > 2 * part {
+                batch.par_chunks_mut(part).enumerate().for_each(|(index, own)| sign_part(first + index * part, own));
             } else {
                 sign_part(first, batch);
             }
@@ -188,67 +180,6 @@ impl<'a> Learner<'a> {
             }
         }
     }
-
-    /// Suffixes that tell a transition from the state that it was sent to (Rivest and Schapire, 1993).
-    fn separate(
-        &self,
-        budget: &Budget,
-        backward: &Lists,
-        hypothesis: &Hypothesis,
-        words: &[Vec<Letter>],
-    ) -> Result<Vec<Vec<State>>, Stop> {
-        let (mut sets, mut buckets, mut meter) = (Interner::new(None), Buckets::default(), budget.meter());
-        sets.intern(budget, &backward.nfa.initial)?;
-        let mut steps: FxHashMap<(u32, Letter), u32> = FxHashMap::default();
-        let (mut split, mut chosen) = (FxHashSet::default(), FxHashSet::default());
-        let (mut suffixes, mut path) = (Vec::new(), Vec::new());
-        for word in words {
-            path.clear();
-            let mut state = hypothesis.start;
-            for &letter in word {
-                path.push(state);
-                state = hypothesis.step(state, letter);
-            }
-            let (mut suffix, mut answer) = (0, hypothesis.accepting[state as usize]);
-            for (&state, &letter) in path.iter().zip(word).rev() {
-                let longer = match steps.get(&(suffix, letter)) {
-                    Some(&known) => known,
-                    None => {
-                        let longer = sets.intern(budget, &backward.step(sets.get(suffix), letter, &mut buckets))?;
-                        meter.charge(4 * sets.get(suffix).len())?;
-                        steps.insert((suffix, letter), longer);
-                        longer
-                    }
-                };
-                let prefix = self.sets.get(self.states[state as usize]);
-                meter.charge(prefix.len() / 4 + 4)?;
-                if meet(prefix, sets.get(longer)) != answer {
-                    answer = !answer;
-                    if split.insert((state, letter)) && chosen.insert(suffix) {
-                        suffixes.push(sets.get(suffix).to_vec());
-                    }
-                }
-                suffix = longer;
-            }
-        }
-        // A block costs the same full or not, so the other suffixes that were met fill the last one.
-        let spare = (0..sets.len() as State).rev().filter(|id| !chosen.contains(id));
-        let room = suffixes.len().next_multiple_of(BLOCK) - suffixes.len();
-        suffixes.extend(spare.take(room).map(|id| sets.get(id).to_vec()));
-        Ok(suffixes)
-    }
-}
-
-/// Whether two sorted lists have a common member.
-fn meet(a: &[State], b: &[State]) -> bool {
-    let (mut i, mut j) = (0, 0);
-    while let (Some(x), Some(y)) = (a.get(i), b.get(j)) {
-        if x == y {
-            return true;
-        }
-        (i, j) = (i + usize::from(x < y), j + usize::from(y < x));
-    }
-    false
 }
 
 /// The tree of a breadth-first search, to spell the word that reached a node.

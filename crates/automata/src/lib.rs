@@ -18,7 +18,10 @@ mod paths;
 mod race;
 mod rational;
 mod rows;
+mod stage;
 mod subsets;
+mod suffixes;
+mod visited;
 
 pub use alphabet::{Alphabet, Letter};
 pub use antichain::is_included;

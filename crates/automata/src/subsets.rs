@@ -142,14 +142,6 @@ impl<'a> Lists<'a> {
         Ok(work)
     }
 
-    /// The successors on one letter.
-    pub(crate) fn step(&self, set: &[State], letter: Letter, buckets: &mut Buckets) -> Vec<State> {
-        let mut next = Vec::with_capacity(2 * set.len());
-        set.iter().for_each(|&state| next.extend_from_slice(self.nfa.rows.on(state, letter)));
-        self.normalize(&mut next, &mut buckets.marks);
-        next
-    }
-
     /// Sorts and drops repeats; through a bit vector where the list is long enough to pay for the scan.
     #[inline]
     fn normalize(&self, list: &mut Vec<State>, marks: &mut Vec<u64>) {

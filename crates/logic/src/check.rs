@@ -17,13 +17,13 @@ use crate::formula::{Access, Argument, Compare, Formula, Node, NumericStep, Term
 use crate::{Checked, CheckedTerm, Error, Library, Stored};
 
 pub fn check(budget: &Budget, library: &dyn Library, expr: &Expr) -> Result<Checked, Error> {
-    let mut checker = Checker::new(budget, library);
+    let mut checker = Checker::new(budget, library, expr);
     let root = checker.formula(expr)?;
     Ok(Checked { root, names: checker.names, warnings: checker.warnings })
 }
 
 pub fn check_term(budget: &Budget, library: &dyn Library, expr: &Expr) -> Result<CheckedTerm, Error> {
-    let mut checker = Checker::new(budget, library);
+    let mut checker = Checker::new(budget, library, expr);
     let (term, system) = (checker.term(expr)?, checker.system(spelling(expr), expr.span)?);
     Ok(CheckedTerm { term, span: expr.span, system, names: checker.names, warnings: checker.warnings })
 }
@@ -81,8 +81,18 @@ pub(crate) fn division_by_zero(span: Span) -> Error {
 }
 
 impl<'a> Checker<'a> {
-    fn new(budget: &'a Budget, library: &'a dyn Library) -> Self {
-        Self { budget, library, names: Vec::new(), used: Vec::new(), scope: FxHashMap::default(), warnings: Vec::new() }
+    fn new(budget: &'a Budget, library: &'a dyn Library, expr: &Expr) -> Self {
+        let (names, used, warnings) = Default::default();
+        let mut checker = Self { budget, library, names, used, scope: FxHashMap::default(), warnings };
+        // With free variables numbered in the order of their names, a result seldom needs its tracks permuted.
+        let mut names = std::collections::BTreeSet::new();
+        expr.walk(&mut |part| {
+            if let Kind::Variable(name) = &part.kind {
+                names.insert(name);
+            }
+        });
+        names.into_iter().for_each(|name| _ = checker.bind(name));
+        checker
     }
 
     fn bind(&mut self, name: &str) -> Var {
@@ -94,7 +104,7 @@ impl<'a> Checker<'a> {
     }
 
     fn variable(&mut self, name: &str) -> Var {
-        let var = self.scope.get(name).and_then(|bindings| bindings.last().copied()).unwrap_or_else(|| self.bind(name));
+        let var = *self.scope[name].last().expect("every name is bound from the start");
         self.used[var.0 as usize] = true;
         var
     }

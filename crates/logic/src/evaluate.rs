@@ -242,7 +242,7 @@ impl<'a> Evaluator<'a> {
         let slots: Vec<Slot> =
             relation.vars.iter().zip(&systems).map(|(&var, system)| self.slot(var, system)).collect();
         let expr = Expr::apply(
-            Predicate::of(self.context.cache, automaton, None),
+            Predicate::of(self.context.cache, automaton, None).into(),
             slots.iter().copied().map(Form::from).collect(),
         );
         let slots = relation.vars.iter().copied().zip(slots).collect();

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use filbert_automata::{Budget, Order, Stop};
+use filbert_automata::{Budget, Dfa, Order, Stop};
 use filbert_grammar::Span;
 use filbert_grammar::formula::{Arithmetic, Comparison};
 use filbert_numeration::System;
@@ -106,7 +106,7 @@ impl Evaluator<'_> {
                 let automaton = stored.usable(&self.context.budget)?;
                 let predicate = stored
                     .predicate
-                    .get_or_init(|| Predicate::of(self.context.cache, automaton, stored.definition.clone()));
+                    .get_or_init(|| Predicate::of(self.context.cache, automaton, stored.definition.clone()).into());
                 Expr::apply(predicate.clone(), self.arguments(access, &mut atom)?)
             }
             Node::Compare(compare) => self.lower_compare(compare, &mut atom, span)?,
@@ -119,8 +119,16 @@ impl Evaluator<'_> {
     fn lower_compare(&mut self, compare: &Compare, atom: &mut Atom, span: Span) -> Result<Expr, Error> {
         let Some(system) = &compare.system else {
             let (left, right) = (self.lower_outputs(&compare.left, atom)?, self.lower_outputs(&compare.right, atom)?);
+            let sides = match (&left, &right) {
+                (Outputs::Word(left), Outputs::Word(right))
+                    if left.vars.iter().all(|var| !right.vars.contains(var)) =>
+                {
+                    Some(([left, right].map(|word| word.automaton.dfa.clone()), compare.comparison))
+                }
+                _ => None,
+            };
             let acceptor = self.compare_outputs(compare.comparison, left, right, span)?;
-            return Ok(self.applied(&acceptor, atom));
+            return Ok(self.applied(&acceptor, sides, atom));
         };
         let sides = [self.lower_term(&compare.left, system, atom)?, self.lower_term(&compare.right, system, atom)?];
         self.lower_cases(system, sides, false, atom, span, |left, right| Expr::compare(left, compare.comparison, right))
@@ -162,10 +170,11 @@ impl Evaluator<'_> {
     }
 
     /// An acceptor on some of the atom's indices, applied to them.
-    fn applied(&self, acceptor: &Relation, atom: &Atom) -> Expr {
+    fn applied(&self, acceptor: &Relation, sides: Option<([Dfa; 2], Comparison)>, atom: &Atom) -> Expr {
         let form = |var: &Var| atom.indices.iter().find(|index| index.2 == *var).map(|index| index.0.clone());
         Expr::apply(
-            Predicate::of(self.context.cache, &acceptor.automaton, None),
+            Predicate { reads_words: true, sides, ..Predicate::of(self.context.cache, &acceptor.automaton, None) }
+                .into(),
             acceptor.vars.iter().filter_map(form).collect(),
         )
     }
@@ -226,7 +235,7 @@ impl Evaluator<'_> {
             _ => unreachable!("one side is numeric"),
         };
         let cases = self.cases(word, system, divides, span)?.into_iter();
-        Ok(Expr::or(cases.map(|(output, case)| Expr::and([self.applied(&case, atom), relate(output.into())]))))
+        Ok(Expr::or(cases.map(|(output, case)| Expr::and([self.applied(&case, None, atom), relate(output.into())]))))
     }
 }
 

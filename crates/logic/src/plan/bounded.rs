@@ -17,13 +17,41 @@ use super::simplify::{Block, Facts};
 use super::{MANY, Planner};
 
 /// Each split into cases at least doubles the work.
-const MAX_SPLITS: u32 = 4;
+const MAX_SPLITS: u32 = 3;
 
 pub(crate) enum Rewrite {
-    /// A disjunction of simpler blocks.
-    Cases(Expr),
+    /// A disjunction.
+    Cases(Vec<Rewrite>),
+    /// A case that is no search.
+    Plain(Block),
     /// For some values of `bound`, `conditions` hold, and so does the search with its slots replaced by `values`.
-    Search { search: Search, values: Vec<(Slot, Form)>, bound: Vec<Slot>, conditions: Vec<Expr> },
+    Search {
+        search: Search,
+        values: Vec<(Slot, Form)>,
+        bound: Vec<Slot>,
+        conditions: Vec<Expr>,
+        /// Whether the search takes the block's last quantifier.
+        is_whole: bool,
+    },
+}
+
+impl Rewrite {
+    /// Whether `test` holds of every search, and of whether it is whole.
+    fn all(&self, test: &dyn Fn(&Search, bool) -> bool) -> bool {
+        match self {
+            Self::Cases(cases) => cases.iter().all(|case| case.all(test)),
+            Self::Plain(block) => block.body.arguments().is_empty(),
+            Self::Search { search, is_whole, .. } => test(search, *is_whole),
+        }
+    }
+
+    pub(crate) fn reads_only_words(&self) -> bool {
+        self.all(&|search, _| search.hit.reads_only_words())
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.all(&|_, is_whole| is_whole)
+    }
 }
 
 /// Replaces calls by their definitions, where those are known.
@@ -37,6 +65,22 @@ fn inline(expr: &Expr, depth: u32) -> Expr {
     }
 }
 
+/// Splits a block on whether an argument is a number.
+fn by_sign(block: &Block, argument: &Form) -> Vec<Block> {
+    let case = |sign: Expr| Block::new(&block.bound, &Expr::and([sign, block.body.clone()])).apply_facts();
+    vec![case(!Expr::nonnegative(argument)), case(Expr::nonnegative(argument))]
+}
+
+/// Splits a disjunction whose alternatives each read fewer places than it does.
+fn by_alternative(block: &Block, hit: &Expr) -> Option<Vec<Block>> {
+    let (alternatives, places) = (hit.as_not()?.conjuncts(), hit.arguments().len());
+    let others = || block.body.conjuncts().iter().filter(|&conjunct| conjunct != hit).cloned();
+    let case = |part: &Expr| Block::new(&block.bound, &Expr::and(others().chain([!part.clone()]))).apply_facts();
+    let narrower =
+        (2..=MANY).contains(&alternatives.len()) && alternatives.iter().all(|part| part.arguments().len() < places);
+    narrower.then(|| alternatives.iter().map(case).collect())
+}
+
 /// A constraint `scale * t >= form`, or `scale * t <= form`.
 struct Limit {
     scale: BigInt,
@@ -46,13 +90,13 @@ struct Limit {
 impl Planner<'_> {
     pub(crate) fn bounded(&self, block: &Block) -> Option<Rewrite> {
         let block = Block::new(&block.bound, &inline(&block.body, 3)).solve_equations(|_| true).apply_facts();
-        if block.body.conjuncts().len() > MANY || self.splits > MAX_SPLITS {
+        if block.body.conjuncts().len() > MANY {
             return None;
         }
-        block.bound.iter().rev().filter(|slot| slot.system.natural).find_map(|&slot| self.bounded_in(&block, slot))
+        block.bound.iter().rev().filter(|slot| slot.system.natural).find_map(|&slot| self.bounded_in(&block, slot, 0))
     }
 
-    fn bounded_in(&self, block: &Block, t: Slot) -> Option<Rewrite> {
+    fn bounded_in(&self, block: &Block, t: Slot, splits: u32) -> Option<Rewrite> {
         let (mut lower, mut upper, mut rest, mut conditions) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for conjunct in block.body.conjuncts() {
             match conjunct.node() {
@@ -71,46 +115,26 @@ impl Planner<'_> {
             return None;
         }
         let facts = Facts::of(block.body.conjuncts());
-        if let Some((form, _)) = hit.arguments().iter().find(|(form, system)| !facts.define(form, *system)) {
-            return self.by_sign(block, form).map(Rewrite::Cases);
-        }
-        if let Some(cases) = self.by_alternative(block, &hit) {
-            return Some(Rewrite::Cases(cases));
+        let doubtful = hit.arguments().into_iter().find(|(form, system)| !facts.define(form, *system));
+        let cases = doubtful
+            .map(|(form, _)| by_sign(block, form))
+            .or_else(|| by_alternative(block, &hit).filter(|_| splits < MAX_SPLITS));
+        if let Some(cases) = cases {
+            let rewrite = |case: Block| self.bounded_in(&case, t, splits + 1).unwrap_or(Rewrite::Plain(case));
+            return (splits < MAX_SPLITS).then(|| Rewrite::Cases(cases.into_iter().map(rewrite).collect()));
         }
         let facts = Facts::of(&conditions);
         if !lower.iter().any(|limit| facts.imply(&limit.form)) {
             lower.push(Limit { scale: BigInt::one(), form: Form::default() });
         }
         let mut bound: Vec<Slot> = block.bound.iter().copied().filter(|&slot| slot != t).collect();
+        let is_whole = bound.is_empty();
         let first = self.extreme(t, &lower, 1, &mut bound, &mut conditions);
         let last = self.extreme(t, &upper, -1, &mut bound, &mut conditions);
         let (step, count) = (self.fresh(t), self.fresh(t));
         let (hit, mut values) = self.generalize(&hit.replace(t, &(&first + &step.into())), step);
         values.push((count, (&last - &first).plus(1)));
-        Some(Rewrite::Search { search: Search { hit, step, count }, values, bound, conditions })
-    }
-
-    /// Splits a block on whether an argument is a number. `None` unless both cases are sure to be simpler.
-    fn by_sign(&self, block: &Block, argument: &Form) -> Option<Expr> {
-        let case = |sign: Expr| Block::new(&block.bound, &Expr::and([sign, block.body.clone()])).apply_facts();
-        let cases = [case(!Expr::nonnegative(argument)), case(Expr::nonnegative(argument))];
-        let settled = |case: &Block| {
-            Facts::of(case.body.conjuncts()).imply(argument)
-                || case.body.arguments().iter().all(|other| other.0 != argument)
-        };
-        cases.iter().all(settled).then(|| Expr::or(cases.map(|case| Expr::exists(case.bound, case.body, self.span))))
-    }
-
-    /// Splits a disjunction whose alternatives each read fewer places than it does.
-    fn by_alternative(&self, block: &Block, hit: &Expr) -> Option<Expr> {
-        let alternatives = hit.as_not()?.conjuncts();
-        let others: Vec<Expr> = block.body.conjuncts().iter().filter(|&conjunct| conjunct != hit).cloned().collect();
-        let narrower =
-            alternatives.len() > 1 && alternatives.iter().all(|part| part.arguments().len() < hit.arguments().len());
-        let case = |part: &Expr| {
-            Expr::exists(block.bound.clone(), Expr::and(others.iter().cloned().chain([!part.clone()])), self.span)
-        };
-        narrower.then(|| Expr::or(alternatives.iter().map(case)))
+        Some(Rewrite::Search { search: Search { hit, step, count }, values, bound, conditions, is_whole })
     }
 
     /// The least `t` within lower limits, for `sign` 1, or the greatest within upper ones, for -1.
@@ -154,14 +178,17 @@ impl Planner<'_> {
     }
 
     pub(crate) fn is_learned(&self, rewrite: &Rewrite) -> bool {
-        matches!(rewrite, Rewrite::Search { search, .. } if self.context.cache.contains(&search.expr(self.span)))
+        rewrite.all(&|search, is_whole| is_whole && self.context.cache.contains(&search.expr(self.span)))
     }
 
     /// The rewritten block, without quantifiers.
     pub(crate) fn by_induction(&self, rewrite: &Rewrite) -> Result<Expr, Stop> {
         let (search, values, bound, conditions) = match rewrite {
-            Rewrite::Cases(cases) => return Planner { splits: self.splits + 1, ..*self }.resolve(cases),
-            Rewrite::Search { search, values, bound, conditions } => (search, values, bound, conditions),
+            Rewrite::Cases(cases) => {
+                return Ok(Expr::or(cases.iter().map(|case| self.by_induction(case)).collect::<Result<Vec<_>, _>>()?));
+            }
+            Rewrite::Plain(block) => return Ok(self.eliminate(block)?.to_expr()),
+            Rewrite::Search { search, values, bound, conditions, .. } => (search, values, bound, conditions),
         };
         let value = |slot: Slot| values.iter().find(|value| value.0 == slot).map(|value| value.1.clone());
         let found = self.learn(search)?.substitute(&value);

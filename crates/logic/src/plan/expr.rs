@@ -21,18 +21,22 @@ pub(crate) struct Predicate {
     pub(crate) dfa: Dfa,
     pub(crate) systems: Vec<SystemId>,
     pub(crate) definition: Option<Definition>,
+    /// Whether it only compares the outputs of words.
+    pub(crate) reads_words: bool,
+    /// The two words that it compares, if it does. The first reads the first tracks, and the second the rest.
+    pub(crate) sides: Option<([Dfa; 2], Comparison)>,
     pub(crate) complement: OnceLock<Arc<Predicate>>,
 }
 
 impl Predicate {
     pub(crate) fn new(dfa: Dfa, systems: Vec<SystemId>) -> Self {
-        Self { dfa, systems, definition: None, complement: OnceLock::new() }
+        Self { dfa, systems, definition: None, reads_words: false, sides: None, complement: OnceLock::new() }
     }
 
     /// The automaton must be tame.
-    pub(crate) fn of(cache: &Cache, automaton: &Automaton, definition: Option<Definition>) -> Arc<Self> {
+    pub(crate) fn of(cache: &Cache, automaton: &Automaton, definition: Option<Definition>) -> Self {
         let systems = automaton.tracks.iter().filter_map(|track| Some(cache.system_id(track.system()?))).collect();
-        Arc::new(Self { definition, ..Self::new(automaton.dfa.clone(), systems) })
+        Self { definition, ..Self::new(automaton.dfa.clone(), systems) }
     }
 }
 
@@ -325,6 +329,12 @@ impl Expr {
             }
         });
         found
+    }
+
+    pub(crate) fn reads_only_words(&self) -> bool {
+        let mut only = true;
+        self.walk(&mut |node| only &= !matches!(node, Node::Apply(predicate, _) if !predicate.reads_words));
+        only
     }
 
     /// The sum of `measure` over its automata.

@@ -42,12 +42,17 @@ impl Planner<'_> {
             conjuncts.iter().filter(|conjunct| long_constant(conjunct).is_some()).cloned().collect();
         for conjunct in conjuncts.iter().filter(|conjunct| long_constant(conjunct).is_none()) {
             let worth_naming = || {
-                let is_literal = matches!(conjunct.as_not().unwrap_or(conjunct).node(), Node::Apply(..));
-                let defined = conjunct.arguments().iter().all(|(form, system)| facts.define(form, *system));
-                // A combination of automata is named as a whole if that leaves it on no more tracks.
-                let named = || self.name_arguments(conjunct, &mut Names::default()).free().len();
-                matches!(conjunct.node(), Node::Apply(..))
-                    || (defined && (is_literal || named() <= conjunct.free().len()))
+                let atom = conjunct.as_not().unwrap_or(conjunct);
+                let defined = || conjunct.arguments().iter().all(|(form, system)| facts.define(form, *system));
+                match atom.node() {
+                    Node::Apply(..) => !self.is_built_by_sides(atom) && (conjunct == atom || defined()),
+                    // A combination of automata is named as a whole if that leaves it on no more tracks.
+                    _ => {
+                        defined()
+                            && !self.has_costly_argument(atom)
+                            && self.name_arguments(atom, &mut Names::default()).free().len() <= atom.free().len()
+                    }
+                }
             };
             let named = (conjuncts.len() <= MANY && worth_naming()).then(|| self.name_arguments(conjunct, &mut names));
             tables.push(self.table(named.as_ref().unwrap_or(conjunct))?);

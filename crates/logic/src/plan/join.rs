@@ -181,6 +181,11 @@ impl Planner<'_> {
             self.report(start, 1, || format!("search on {} tracks", slots.len()));
             return Ok(Table::constant(found));
         }
+        // Minimizing between projections keeps the sets of the later ones small.
+        if let Some(&last) = slots.iter().rfind(|slot| dropped.contains(slot)).filter(|_| slots.len() > kept.len() + 1)
+        {
+            return self.conjoin(vec![self.conjoin(vec![self.product(tables)?], &[last])?], dropped);
+        }
         let nfa = self.guess(&tables, &kept)?;
         let (method, dfa) = self.context.determinize(&nfa)?;
         self.report(start, dfa.states(), || {

@@ -45,7 +45,11 @@ impl Planner<'_> {
         let parameters: Vec<Slot> = search.hit.free().iter().copied().filter(|&slot| slot != step).collect();
         let tracks = [&parameters[..], &[count]].concat();
         let mut names = Names::default();
-        let hit = self.table(&self.name_arguments(&search.hit, &mut names))?;
+        // A plain base's carries are cheap to guess. Any other's are better determinized first.
+        let hit = match self.has_costly_argument(&search.hit) {
+            true => self.table(&Expr::and([search.hit.clone(), search.guards()]))?,
+            false => self.table(&self.name_arguments(&search.hit, &mut names))?,
+        };
         let equal = |slot: Slot, form: &Form| Expr::compare(&slot.into(), Comparison::Equal, form);
 
         let mut queried = vec![hit.clone(), self.table(&search.in_range())?];

@@ -12,6 +12,7 @@ mod factors;
 mod form;
 mod join;
 mod learned;
+mod sides;
 mod simplify;
 
 use std::sync::Arc;
@@ -35,8 +36,6 @@ pub(crate) struct Planner<'a> {
     context: Context<'a>,
     /// The subformula being worked on.
     span: Span,
-    /// How many splits into cases led here.
-    splits: u32,
 }
 
 /// Past this many conjuncts, each is built alone and no plan is sought among them.
@@ -45,7 +44,7 @@ const MANY: usize = 32;
 impl<'a> Planner<'a> {
     pub(crate) fn new(context: Context<'a>, span: Span) -> Self {
         context.observer.enter(span);
-        Self { context, span, splits: 0 }
+        Self { context, span }
     }
 
     fn budget(&self) -> &Budget<'a> {
@@ -57,7 +56,7 @@ impl<'a> Planner<'a> {
     where
         'a: 'b,
     {
-        Planner { context: Context { budget: *budget, ..self.context }, span: self.span, splits: self.splits }
+        Planner { context: Context { budget: *budget, ..self.context }, span: self.span }
     }
 
     fn system(&self, slot: Slot) -> Arc<System> {
@@ -141,10 +140,16 @@ impl<'a> Planner<'a> {
         if induction == Induction::Always || self.is_learned(&rewrite) {
             return Ok((learn(self.budget())?, "induction"));
         }
-        // What is not built directly within a moment is usually learned sooner, so learning gets most of the time.
+        // Comparing factors of a word is what blows up, and is usually learned sooner unless it is built in a moment.
+        // A block over automata that quantifiers have already tamed is usually built directly.
+        let (share, delay) = match (rewrite.reads_only_words(), rewrite.is_whole()) {
+            (true, true) => (6.0, 1),
+            (true, false) => (0.5, 5),
+            (false, _) => (0.25, 30),
+        };
         let contenders = [
             Contender { share: 1.0, delay: Duration::ZERO, run: &direct },
-            Contender { share: 4.0, delay: Duration::from_millis(1), run: &learn },
+            Contender { share, delay: Duration::from_millis(delay), run: &learn },
         ];
         race(self.budget(), &contenders).map(|(winner, expr)| (expr, ["joins and projections", "induction"][winner]))
     }
@@ -165,6 +170,9 @@ impl<'a> Planner<'a> {
         match expr.node() {
             Node::Linear(form, sense) => self.linear(form, *sense),
             Node::Iff(left, right) => self.equivalence(self.table(left)?, self.table(right)?),
+            Node::Apply(predicate, arguments) if self.is_built_by_sides(expr) => {
+                self.compare_sides(predicate, arguments)
+            }
             _ => self.eliminate(&Block::new(&[], expr)),
         }
     }

@@ -49,7 +49,7 @@ impl Evaluator<'_> {
         };
         // Infinitely many values outgrow the free variables, so they pass through a cycle while those are still padding.
         let words = if order == Order::Msd { words } else { words.reverse(budget)? };
-        let mask: Letter = free.iter().map(|&track| words.alphabet().mask(track)).sum();
+        let mask = words.alphabet().mask_of(&free);
         let padding = words
             .map_letters(budget, words.alphabet().clone(), |letter| ((letter ^ zero) & mask == 0).then_some(letter))?;
         let (cyclic, mut reached) = (padding.on_cycle(), vec![false; words.states()]);

@@ -61,7 +61,6 @@ impl Referee {
         let mut board = self.board();
         board.clocks[lane].running = false;
         board.decided |= decided;
-        board.turn = board.last().unwrap_or(0);
         self.changed.notify_all();
     }
 }
@@ -97,6 +96,9 @@ impl Lane<'_> {
             }
             let last = board.last().unwrap_or(self.index);
             let ahead = board.clocks[self.index].reading > board.clocks[last].reading + SLACK;
+            if !board.clocks[board.turn].running {
+                board.turn = last;
+            }
             let has_turn = board.turn == self.index;
             if !ahead && (has_turn || self.referee.parallel) {
                 return Ok(());

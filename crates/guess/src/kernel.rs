@@ -68,6 +68,7 @@ struct Kernel<'a> {
 type Prefix = Option<(NodeId, State)>;
 
 struct Selection {
+    /// The most terms in a row.
     suffixes: usize,
     basis: Vec<Vector>,
     /// The columns on which the basis is independent.
@@ -85,14 +86,16 @@ impl Kernel<'_> {
         Some(Some((self.tree.child(node, digit)?, state)))
     }
 
-    fn row(&mut self, component: usize, prefix: Prefix, length: usize) -> Option<Vector> {
-        let (mut level, mut row) = (vec![prefix], Vec::new());
+    /// Raises `known` to the number of entries that are terms, and not just zeros of invalid strings.
+    fn row(&mut self, component: usize, prefix: Prefix, length: usize, known: &mut usize) -> Option<Vector> {
+        let (mut level, mut row, mut terms) = (vec![prefix], Vec::new(), 0);
         for depth in 0..=length {
             for prefix in &level {
                 let term = match prefix.filter(|&(_, state)| self.valid.output(state).is_some()) {
                     Some((node, _)) => self.tree.term(node)?.checked_sub(self.missing),
                     None => None,
                 };
+                terms += usize::from(term.is_some());
                 self.used = self.used.max(term.map_or(0, |term| term + 1));
                 row.push(term.map_or(Number::ZERO, |term| self.rows[term][component].clone()));
             }
@@ -106,6 +109,7 @@ impl Kernel<'_> {
                     .collect::<Option<_>>()?;
             }
         }
+        *known = terms.max(*known);
         Some(row)
     }
 
@@ -117,7 +121,8 @@ impl Kernel<'_> {
         let mut echelon: Vec<Vec<u64>> = Vec::new();
         while let Some((component, prefix)) = queue.pop_front() {
             self.budget.check(echelon.len())?;
-            let Some((prefix, row)) = prefix.and_then(|prefix| Some((prefix, self.row(component, prefix, length)?)))
+            let Some((prefix, row)) =
+                prefix.and_then(|prefix| Some((prefix, self.row(component, prefix, length, &mut selection.suffixes)?)))
             else {
                 return Ok(None);
             };
@@ -139,7 +144,6 @@ impl Kernel<'_> {
                 selection.basis.push(row.clone());
                 queue.extend((0..self.valid.alphabet().count()).map(|digit| (component, self.extend(prefix, digit))));
             }
-            selection.suffixes = row.len();
             selection.wanted.push(row);
         }
         Ok(Some(selection))

@@ -40,9 +40,9 @@ pub trait Observer: Sync {
 
 impl Observer for () {}
 
-/// When a bounded quantifier is learned by induction.
+/// When a method is used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Induction {
+pub enum Use {
     #[default]
     Race,
     Always,
@@ -64,8 +64,11 @@ pub enum Closed {
 pub struct Strategy {
     pub reference_only: bool,
     pub method: Option<Method>,
-    pub induction: Induction,
+    /// Learning a bounded quantifier.
+    pub induction: Use,
     pub closed: Closed,
+    /// Working on an lsd formula in msd.
+    pub mirror: Use,
 }
 
 impl Strategy {

@@ -17,7 +17,7 @@ mod solutions;
 mod words;
 
 pub use check::{check, check_term};
-pub use context::{Closed, Context, Error, Induction, Observer, Step, Strategy};
+pub use context::{Closed, Context, Error, Observer, Step, Strategy, Use};
 pub use evaluate::{Evaluation, Evaluator};
 pub use formula::{Checked, CheckedTerm};
 pub use library::{Library, Stored};

@@ -35,6 +35,10 @@ impl System {
         {
             return self.constant(budget, bound);
         }
+        // A custom system's automata are far smaller from the top.
+        if self.order() == Order::Lsd && self.base().is_none() {
+            return self.mirrored(budget)?.linear(budget, coefficients, sense, bound)?.reverse(budget);
+        }
         if !matches!(self.kind, Kind::Radix(_) | Kind::Ranked(_)) {
             return self.linear_by_adder(budget, coefficients, sense, bound);
         }
@@ -42,7 +46,7 @@ impl System {
             .iter()
             .map(|coefficient| coefficient.to_i64().filter(|small| small.unsigned_abs() <= MAX_COEFFICIENT as u64));
         let mut small: Vec<i64> = small.collect::<Option<_>>().ok_or(Stop::TooLarge)?;
-        let limit = if self.base().is_some() && self.order() == Order::Lsd { 1 << 56 } else { SMALL_BOUND };
+        let limit = if self.order() == Order::Lsd { 1 << 56 } else { SMALL_BOUND };
         if let Some(bound) = bound.to_i64().filter(|bound| (-limit..=limit).contains(bound)) {
             return self.direct(budget, &small, sense, bound);
         }
@@ -53,9 +57,8 @@ impl System {
     }
 
     fn direct(&self, budget: &Budget, coefficients: &[i64], sense: Sense, bound: i64) -> Result<Dfa, Stop> {
-        match (&self.kind, self.order()) {
-            (Kind::Ranked(ranks), Order::Msd) => ranks.linear(budget, coefficients, sense, bound),
-            (Kind::Ranked(ranks), Order::Lsd) => ranks.linear(budget, coefficients, sense, bound)?.reverse(budget),
+        match &self.kind {
+            Kind::Ranked(ranks) => ranks.linear(budget, coefficients, sense, bound),
             _ => radix::linear(budget, self.order(), self.digits().count(), coefficients, sense, bound),
         }
     }

@@ -17,6 +17,7 @@ const MAX_STATES: usize = 64;
 const MAX_ENTRY: i64 = 1 << 30;
 const HORIZON_COUNT: i64 = 1 << 18;
 
+#[derive(Clone)]
 pub(crate) struct Ranks {
     pub(crate) valid: Dfa,
     /// `count(k, q)` for each `k` short of the horizon.

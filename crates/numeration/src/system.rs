@@ -29,6 +29,7 @@ impl Parts {
 }
 
 /// What is known of a system's arithmetic.
+#[derive(Clone)]
 pub(crate) enum Kind {
     Radix(u32),
     /// A string's value is its rank among the valid ones, and any linear constraint is one construction.
@@ -76,6 +77,22 @@ impl System {
         }
         system.kind = verify::classify(budget, &system)?;
         Ok(system)
+    }
+
+    /// The same numbers, read from the other end.
+    pub fn mirrored(&self, budget: &Budget) -> Result<Self, Stop> {
+        let turn = |cell: &OnceLock<Dfa>| {
+            Ok(cell.get().map(|dfa| dfa.reverse(budget)).transpose()?.map_or_else(OnceLock::new, OnceLock::from))
+        };
+        let (name, valid) = (self.name.opposite(), self.valid.as_ref().map(|valid| valid.reverse(budget)).transpose()?);
+        Ok(Self {
+            name,
+            digits: self.digits.clone(),
+            valid,
+            adder: turn(&self.adder)?,
+            less: turn(&self.less)?,
+            kind: self.kind.clone(),
+        })
     }
 
     pub fn name(&self) -> &SystemName {

@@ -5,10 +5,10 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use filbert_automata::Stop;
+use filbert_automata::{Budget, Stop};
 use filbert_numeration::System;
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::expr::Expr;
 use super::form::{Form, Slot, SystemId};
@@ -21,6 +21,8 @@ const ENTRY_EDGES: usize = 200;
 #[derive(Default)]
 pub struct Cache {
     systems: Mutex<Vec<Arc<System>>>,
+    /// For each system, the same one read from the other end.
+    mirrors: Mutex<FxHashMap<SystemId, SystemId>>,
     entries: Mutex<Entries>,
     fresh: AtomicU64,
 }
@@ -64,6 +66,12 @@ impl Cache {
 
     pub(crate) fn system(&self, id: SystemId) -> Arc<System> {
         lock(&self.systems)[id.index as usize].clone()
+    }
+
+    pub(crate) fn mirror(&self, budget: &Budget, id: SystemId) -> Result<SystemId, Stop> {
+        let known = lock(&self.mirrors).get(&id).copied();
+        let mirror = known.map_or_else(|| Ok(self.system_id(&Arc::new(self.system(id).mirrored(budget)?))), Ok)?;
+        Ok(*lock(&self.mirrors).entry(id).or_insert(mirror))
     }
 
     /// A slot unlike every variable of every formula.

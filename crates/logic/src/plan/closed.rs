@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 use super::expr::Expr;
 use super::form::Slot;
 use super::join::{Table, slots_of};
-use super::simplify::Block;
+use super::simplify::{Block, without_defined_slots};
 use super::{MANY, Planner};
 use crate::solutions::first_solutions;
 use crate::{Closed, Value};
@@ -24,7 +24,8 @@ fn duel<T: Send>(budget: &Budget, favourite: Run<T>, rival: Run<T>, share: f64) 
 
 impl Planner<'_> {
     pub(crate) fn decide(&self, expr: &Expr) -> Result<bool, Stop> {
-        Ok(!self.table(&self.resolve(expr)?)?.is_false())
+        let decide = |this: &Planner, expr: &Expr, _: &[Slot]| Ok(!this.table(&this.resolve(expr)?)?.is_false());
+        self.in_either_direction(&without_defined_slots(expr), &[], &decide, |_, truth| Ok(truth))
     }
 
     pub(crate) fn decide_block(&self, block: Block) -> Result<bool, Stop> {
@@ -78,6 +79,11 @@ impl Planner<'_> {
 
     /// Among the solutions with the fewest digits, the first in the order of `slots`, which are all that is free.
     pub(crate) fn least_solution(&self, expr: &Expr, slots: &[Slot]) -> Result<Option<Vec<BigInt>>, Stop> {
+        let least = |this: &Planner, expr: &Expr, slots: &[Slot]| this.least(expr, slots);
+        self.in_either_direction(&without_defined_slots(expr), slots, &least, |_, values| Ok(values))
+    }
+
+    fn least(&self, expr: &Expr, slots: &[Slot]) -> Result<Option<Vec<BigInt>>, Stop> {
         let expr = self.resolve(expr)?;
         let search = |budget: &Budget| {
             let this = self.within(budget);

@@ -14,6 +14,7 @@ use num_traits::{Signed, Zero};
 use rustc_hash::FxBuildHasher;
 
 use super::form::{Form, Slot, SystemId};
+use super::simplify::without_defined_slots;
 use crate::Cache;
 
 /// An automaton, compared by content.
@@ -26,11 +27,20 @@ pub(crate) struct Predicate {
     /// The two words that it compares, if it does. The first reads the first tracks, and the second the rest.
     pub(crate) sides: Option<([Dfa; 2], Comparison)>,
     pub(crate) complement: OnceLock<Arc<Predicate>>,
+    pub(crate) mirror: OnceLock<Arc<Predicate>>,
 }
 
 impl Predicate {
     pub(crate) fn new(dfa: Dfa, systems: Vec<SystemId>) -> Self {
-        Self { dfa, systems, definition: None, reads_words: false, sides: None, complement: OnceLock::new() }
+        Self {
+            dfa,
+            systems,
+            definition: None,
+            reads_words: false,
+            sides: None,
+            complement: OnceLock::new(),
+            mirror: OnceLock::new(),
+        }
     }
 
     /// The automaton must be tame.
@@ -63,12 +73,13 @@ impl Hash for Predicate {
 /// The small formula without quantifiers that an automaton was built from. It lets the planner see through a `def`.
 #[derive(Clone)]
 pub struct Definition {
-    parameters: Vec<Slot>,
-    body: Expr,
+    pub(crate) parameters: Vec<Slot>,
+    pub(crate) body: Expr,
 }
 
 impl Definition {
     pub(crate) fn of(body: &Expr, parameters: &[Slot]) -> Option<Self> {
+        let body = &without_defined_slots(body);
         let small = !body.has_quantifier() && body.depth() <= 6 && body.0.size <= 48;
         small.then(|| Self { parameters: parameters.to_vec(), body: body.clone() })
     }

@@ -12,6 +12,7 @@ mod factors;
 mod form;
 mod join;
 mod learned;
+mod mirror;
 mod sides;
 mod simplify;
 
@@ -28,8 +29,8 @@ pub(crate) use form::{Form, Slot};
 
 use self::expr::Node;
 use self::join::Table;
-use self::simplify::Block;
-use crate::{Context, Induction};
+use self::simplify::{Block, without_defined_slots};
+use crate::{Context, Use};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Planner<'a> {
@@ -78,7 +79,10 @@ impl<'a> Planner<'a> {
     /// The automaton of `expr` on `slots`, which include its free ones.
     pub(crate) fn automaton(&self, expr: &Expr, slots: &[Slot]) -> Result<Automaton, Stop> {
         let start = Instant::now();
-        let dfa = self.arrange(&self.table(&self.resolve(expr)?)?, slots)?;
+        let build =
+            |this: &Planner, expr: &Expr, slots: &[Slot]| this.arrange(&this.table(&this.resolve(expr)?)?, slots);
+        let dfa =
+            self.in_either_direction(&without_defined_slots(expr), slots, &build, |budget, dfa| dfa.reverse(budget))?;
         self.context.report(self.span, false, start, dfa.states(), || "planned".into());
         Ok(Automaton { tracks: self.tracks(slots), dfa })
     }
@@ -133,11 +137,11 @@ impl<'a> Planner<'a> {
         self.context.observer.enter(self.span);
         let direct = |budget: &Budget| Ok(self.within(budget).eliminate(&block)?.to_expr());
         let induction = self.context.strategy.induction;
-        let Some(rewrite) = self.bounded(&block).filter(|_| induction != Induction::Never) else {
+        let Some(rewrite) = self.bounded(&block).filter(|_| induction != Use::Never) else {
             return Ok((direct(self.budget())?, "joins and projections"));
         };
         let learn = |budget: &Budget| self.within(budget).by_induction(&rewrite);
-        if induction == Induction::Always || self.is_learned(&rewrite) {
+        if induction == Use::Always || self.is_learned(&rewrite) {
             return Ok((learn(self.budget())?, "induction"));
         }
         // Comparing factors of a word is what blows up, and is usually learned sooner unless it is built in a moment.

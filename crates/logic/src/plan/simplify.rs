@@ -93,6 +93,16 @@ impl Block {
     }
 }
 
+/// Removes each quantifier whose slots are all given by equations, as in `Eu u=i+t & ...`.
+pub(crate) fn without_defined_slots(expr: &Expr) -> Expr {
+    if !expr.has_quantifier() {
+        return expr.clone();
+    }
+    let expr = expr.map(without_defined_slots);
+    let solved = expr.as_exists().map(|(bound, body)| Block::new(bound, body).solve_equations(|_| true));
+    solved.filter(|block| block.bound.is_empty() && !block.body.has_quantifier()).map_or(expr, |block| block.body)
+}
+
 /// Forms that are known not to be negative.
 pub(crate) struct Facts(Vec<Form>);
 

@@ -1,0 +1,172 @@
+//! Laws of the automata operations, on seeded random inputs.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use fastrand::Rng;
+use filbert_automata::{
+    ACCEPT, Alphabet, Budget, Contender, Dfa, Factor, Join, Letter, Method, Nfa, Order, Stop, Words, is_included, race,
+};
+
+const BUDGET: &Budget = &Budget::UNLIMITED;
+
+fn random_dfa(random: &mut Rng, sizes: &[u32], states: u32, outputs: i32) -> Dfa {
+    let alphabet = Alphabet::new(sizes.iter().copied()).unwrap();
+    let row = |_| {
+        let edges = alphabet
+            .letters()
+            .filter_map(|letter| (random.u8(..8) > 0).then(|| (letter, random.u32(..states))))
+            .collect();
+        (Some(random.i32(0..=outputs)).filter(|&output| output > 0), edges)
+    };
+    Dfa::from_table(alphabet.clone(), (0..states).map(row)).unwrap()
+}
+
+fn all_words(alphabet: &Alphabet, longest: usize) -> Vec<Vec<Letter>> {
+    let longer = |words: &Vec<Vec<Letter>>| {
+        Some(words.iter().flat_map(|word| alphabet.letters().map(|letter| [&word[..], &[letter]].concat())).collect())
+    };
+    std::iter::successors(Some(vec![vec![]]), longer).take(longest + 1).flatten().collect()
+}
+
+fn seeds(count: u64) -> impl Iterator<Item = Rng> {
+    (0..count).map(Rng::with_seed)
+}
+
+#[test]
+fn minimizing_keeps_outputs_and_leaves_one_state_for_each_residual() {
+    for mut random in seeds(300) {
+        let dfa = random_dfa(&mut random, &[2], 7, 2);
+        let (minimal, words) = (dfa.minimize(BUDGET).unwrap(), all_words(dfa.alphabet(), 7));
+        assert!(words.iter().all(|word| dfa.run(word.clone()) == minimal.run(word.clone())));
+        let residual = |prefix: &Vec<Letter>| {
+            words.iter().map(|suffix| dfa.run(prefix.iter().chain(suffix).copied())).collect::<Vec<_>>()
+        };
+        let live: BTreeSet<_> = all_words(dfa.alphabet(), 6)
+            .iter()
+            .map(residual)
+            .filter(|outputs| outputs.iter().any(Option::is_some))
+            .collect();
+        assert_eq!(minimal.states(), live.len().max(1));
+        assert_eq!(minimal.reverse(BUDGET).unwrap().reverse(BUDGET).unwrap(), minimal);
+    }
+}
+
+#[test]
+fn each_method_gives_the_projection() {
+    for mut random in seeds(200) {
+        let dfa = random_dfa(&mut random, &[3, 2], 8, 1);
+        let nfa = dfa.project(BUDGET, &[0]).unwrap();
+        let results = Method::ALL.map(|method| nfa.determinize_with(BUDGET, method).unwrap());
+        assert!(results.iter().all(|result| *result == results[0]));
+        let accepted = all_words(dfa.alphabet(), 3).into_iter().filter(|word| dfa.run(word.clone()).is_some());
+        let expected: BTreeSet<Vec<Letter>> =
+            accepted.map(|word| word.iter().map(|&letter| dfa.alphabet().digit(letter, 0).into()).collect()).collect();
+        assert!(
+            all_words(nfa.alphabet(), 3)
+                .iter()
+                .all(|word| results[0].run(word.clone()).is_some() == expected.contains(word))
+        );
+    }
+}
+
+#[test]
+fn antichains_decide_inclusion() {
+    let verdicts: BTreeSet<bool> = seeds(300)
+        .map(|mut random| {
+            let (left, right) = (
+                random_dfa(&mut random, &[2], 3, 1),
+                random_dfa(&mut random, &[2, 3], 5, 1).project(BUDGET, &[0]).unwrap(),
+            );
+            let outside = left
+                .zip(BUDGET, &right.determinize(BUDGET).unwrap(), |left, right| left.filter(|_| right.is_none()))
+                .unwrap();
+            assert_eq!(is_included(BUDGET, &left, &right).unwrap(), outside.is_empty());
+            outside.is_empty()
+        })
+        .collect();
+    assert_eq!(verdicts.len(), 2);
+}
+
+#[test]
+fn a_join_runs_each_factor_on_its_own_tracks() {
+    for mut random in seeds(60) {
+        let alphabet = Alphabet::new([2, 3, 2]).unwrap();
+        let places = [vec![1, 0], vec![2, 2], vec![2, 1]];
+        let parts =
+            places.clone().map(|tracks| random_dfa(&mut random, alphabet.select(&tracks).unwrap().sizes(), 40, 1));
+        let factors = [
+            Factor::required(&parts[0], places[0].clone()),
+            Factor::required(&parts[1], places[1].clone()),
+            Factor::optional(&parts[2], places[2].clone()),
+        ];
+        let joined = Join::new(BUDGET, alphabet.clone(), &factors).unwrap().conjunction(BUDGET).unwrap();
+        for word in all_words(&alphabet, 3) {
+            let accepts = |part: usize| {
+                let own = |&letter: &Letter| {
+                    parts[part].alphabet().letter(places[part].iter().map(|&track| alphabet.digit(letter, track)))
+                };
+                parts[part].run(word.iter().map(own)).is_some()
+            };
+            assert_eq!(joined.run(word.clone()).is_some(), accepts(0) && accepts(1) && !accepts(2));
+        }
+    }
+}
+
+/// The `place`-th letter from the end is 1, which takes 2^place subsets.
+fn late_one(place: usize) -> Nfa {
+    let letters = |letters: &[Letter]| Nfa::letters(Alphabet::single(2), letters.to_vec()).unwrap();
+    let start = letters(&[0, 1]).star(BUDGET).unwrap().concat(BUDGET, &letters(&[1])).unwrap();
+    (1..place).fold(start, |nfa, _| nfa.concat(BUDGET, &letters(&[0, 1])).unwrap())
+}
+
+#[test]
+fn threads_change_nothing_in_a_large_construction() {
+    let (nfa, parallel) = (late_one(17), BUDGET.with_threads(true));
+    let alone = nfa.determinize_with(BUDGET, Method::Subsets).unwrap();
+    assert_eq!(alone.states(), 1 << 17);
+    assert_eq!(nfa.determinize_with(&parallel, Method::Subsets).unwrap(), alone);
+    assert_eq!(nfa.determinize(&parallel).unwrap(), alone);
+}
+
+#[test]
+fn a_race_outlasts_a_favourite_that_never_ends_or_outgrows_its_tables() {
+    let endless = |budget: &Budget| -> Result<u8, Stop> {
+        loop {
+            budget.check(0)?
+        }
+    };
+    let (too_large, quick) = (|_: &Budget| Err(Stop::TooLarge), |_: &Budget| Ok(7));
+    for threads in [false, true] {
+        for favourite in [&endless as &(dyn Fn(&Budget) -> Result<u8, Stop> + Sync), &too_large] {
+            let contenders = [
+                Contender { share: 1.0, delay: Duration::ZERO, run: favourite },
+                Contender { share: 0.1, delay: Duration::from_millis(5), run: &quick },
+            ];
+            assert_eq!(race(&BUDGET.with_threads(threads), &contenders), Ok((1, 7)));
+        }
+    }
+}
+
+#[test]
+fn words_come_by_length_and_then_by_track() {
+    for mut random in seeds(100) {
+        let dfa = random_dfa(&mut random, &[2, 3], 4, 1).minimize(BUDGET).unwrap();
+        let key = |word: &Vec<Letter>| {
+            let digits = |track| {
+                word.iter()
+                    .map(move |&letter| (letter, track))
+                    .map(|(letter, track)| dfa.alphabet().digit(letter, track))
+            };
+            (word.len(), digits(0).rev().collect::<Vec<_>>(), digits(1).collect::<Vec<_>>())
+        };
+        let mut expected: Vec<Vec<Letter>> =
+            all_words(dfa.alphabet(), 3).into_iter().filter(|word| dfa.run(word.clone()) == ACCEPT).collect();
+        expected.sort_by_key(key);
+        let (mut words, mut found) = (Words::new(&dfa), Vec::new());
+        while found.len() < expected.len() && words.next_length(BUDGET).unwrap() {
+            found.extend(words.by_tracks(BUDGET, &[(0, Order::Lsd), (1, Order::Msd)], usize::MAX).unwrap());
+        }
+        assert_eq!(found, expected);
+    }
+}

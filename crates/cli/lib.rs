@@ -6,6 +6,7 @@ mod help;
 mod human;
 mod machine;
 mod output;
+mod piped;
 mod progress;
 mod repl;
 mod watch;
@@ -42,19 +43,24 @@ pub fn main(name: &'static str) -> ExitCode {
         // Without the flag, rayon makes its own pool, and only if it is needed.
         _ = rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global();
     }
+    if let Some(Err(error)) = options.saving.as_ref().map(std::fs::create_dir_all) {
+        command.error(clap::error::ErrorKind::Io, format!("cannot create the session folder: {error}")).exit();
+    }
     let mut session = Session::new(options);
     let mut output = Output::new(&args, session.handle());
+    let interactive =
+        args.interactive || (args.files.is_empty() && args.execute.is_empty() && io::stdin().is_terminal());
+    // Making an editor takes over SIGINT, so it must come before the handler that ends commands.
+    let editor = interactive.then(repl::editor);
     let interrupts = on_interrupt(session.handle());
     if args.watch {
         return watch::run(&args, &mut session, &mut output, &interrupts).into();
     }
     let goes_on = run_all(&args, &mut session, &mut output);
-    let interactive =
-        args.interactive || (args.files.is_empty() && args.execute.is_empty() && io::stdin().is_terminal());
-    if interactive && goes_on {
-        return repl::run(&mut session, &mut output).into();
+    match editor.filter(|_| goes_on) {
+        Some(editor) => repl::run(editor, &mut session, &mut output).into(),
+        None => output.finish().into(),
     }
-    output.finish().into()
 }
 
 /// Ctrl-C ends the current command, and a second one soon after ends the script. Each is also sent to the receiver.
@@ -63,6 +69,10 @@ fn on_interrupt(handle: Handle) -> std::sync::mpsc::Receiver<()> {
     let mut last: Option<Instant> = None;
     _ = ctrlc::set_handler(move || {
         let again = last.replace(Instant::now()).is_some_and(|last| last.elapsed() < Duration::from_secs(1));
+        if again && handle.progress().is_none() {
+            // Nothing is running that could notice, as when a script is still being read.
+            std::process::exit(3);
+        }
         if again {
             handle.stop()
         } else {
@@ -82,18 +92,17 @@ fn run_all(args: &Args, session: &mut Session, output: &mut Output) -> bool {
         if index > 0 {
             session.restart();
         }
-        let script = if file == Path::new("-") { read_standard_input() } else { Script::from_file(file) };
-        goes_on = match script {
-            Ok(script) => output.run(session, &script, (files.len() > 1).then_some(file)),
-            Err(error) => output.unreadable(file, &error),
+        if files.len() > 1 {
+            output.heading(file);
+        }
+        let result = match file == Path::new("-") {
+            true => piped::run(io::stdin().lock(), |script| output.run(session, script)),
+            false => Script::from_file(file).map(|script| output.run(session, &script)),
         };
+        goes_on = result.unwrap_or_else(|error| output.unreadable(file, &error));
         if output.is_cut_short() {
             return false;
         }
     }
-    goes_on && args.execute.iter().all(|text| output.run(session, &Script::from_text("-e", text), None))
-}
-
-fn read_standard_input() -> io::Result<Script> {
-    Script::from_reader("-", io::stdin().lock())
+    goes_on && args.execute.iter().all(|text| output.run(session, &Script::from_text("-e", text)))
 }

@@ -1,7 +1,7 @@
 //! Sends reports to the chosen format, and keeps the count that decides the exit code.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
 use filbert_prover::{Handle, Report, Script, Session, Status};
@@ -69,11 +69,14 @@ impl Output {
         }
     }
 
-    /// Returns false if the script ended early.
-    pub(crate) fn run(&mut self, session: &mut Session, script: &Script, heading: Option<&PathBuf>) -> bool {
-        if let (Some(file), Format::Human) = (heading, self.format) {
+    pub(crate) fn heading(&mut self, file: &Path) {
+        if self.format == Format::Human {
             self.print(&human::heading(file));
         }
+    }
+
+    /// Returns false if the script ended early.
+    pub(crate) fn run(&mut self, session: &mut Session, script: &Script) -> bool {
         let mut quit = false;
         let completed = session.run(script, |report| {
             quit = matches!(report.command.as_str(), "quit" | "exit");

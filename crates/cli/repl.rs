@@ -17,17 +17,22 @@ fn history_file() -> Option<PathBuf> {
     std::fs::create_dir_all(file.parent()?).ok().map(|()| file)
 }
 
+type LineEditor = Editor<Assistant, FileHistory>;
+
+pub(crate) fn editor() -> rustyline::Result<LineEditor> {
+    Editor::with_config(Config::builder().completion_type(CompletionType::List).max_history_size(10_000)?.build())
+}
+
 /// A mistake at the prompt fails nothing, so the exit code is 0 unless the terminal does.
-pub(crate) fn run(session: &mut Session, output: &mut Output) -> u8 {
-    converse(session, output).unwrap_or_else(|error| {
+pub(crate) fn run(editor: rustyline::Result<LineEditor>, session: &mut Session, output: &mut Output) -> u8 {
+    editor.and_then(|editor| converse(editor, session, output)).unwrap_or_else(|error| {
         output.complain(&human::plain_error(&format!("cannot read from the terminal: {error}")));
         2
     })
 }
 
-fn converse(session: &mut Session, output: &mut Output) -> rustyline::Result<u8> {
-    let config = Config::builder().completion_type(CompletionType::List).max_history_size(10_000)?.build();
-    let (mut editor, history) = (Editor::<Assistant, FileHistory>::with_config(config)?, history_file());
+fn converse(mut editor: LineEditor, session: &mut Session, output: &mut Output) -> rustyline::Result<u8> {
+    let history = history_file();
     // There is no history on the first run, and none is no reason to stop.
     history.iter().for_each(|file| _ = editor.load_history(file));
     output.print(&format!(
@@ -45,7 +50,7 @@ fn converse(session: &mut Session, output: &mut Output) -> rustyline::Result<u8>
         };
         editor.add_history_entry(&line)?;
         history.iter().for_each(|file| _ = editor.append_history(file));
-        let quit = !output.run(session, &Script::from_text("input", &as_script(&line)), None) && !output.is_cut_short();
+        let quit = !output.run(session, &Script::from_text("input", &as_script(&line))) && !output.is_cut_short();
         if quit || output.broken().is_some() {
             return Ok(output.broken().unwrap_or(0));
         }

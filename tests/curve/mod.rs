@@ -2,7 +2,9 @@
 
 /// The moves of one generation, as the letters U, R, D and L.
 pub fn moves(generation: u32) -> String {
-    let recode = |word: &str, to: &str| -> String { word.chars().filter_map(|step| to.chars().nth("UDRL".find(step)?)).collect() };
+    let recode = |word: &str, to: &str| -> String {
+        word.chars().filter_map(|step| to.chars().nth("UDRL".find(step)?)).collect()
+    };
     (0..generation).fold(String::new(), |word, n| {
         let (flipped, turned) = (recode(&word, "RLUD"), recode(&word, "DULR"));
         let [first, second, third] = if n % 2 == 0 { ['U', 'R', 'D'] } else { ['R', 'U', 'L'] };
@@ -28,5 +30,8 @@ pub fn points(generation: u32) -> Vec<(u32, u32)> {
 pub fn data_files() -> [(&'static str, String); 2] {
     let moves: String = moves(6).chars().enumerate().map(|(n, step)| format!("{n} {step}\n")).collect();
     let points: String = points(6).iter().enumerate().map(|(n, (x, y))| format!("{n},{x},{y}\n")).collect();
-    [("proofs/hilbert/moves.txt", format!("# n, and move n of the Hilbert curve\n{moves}")), ("proofs/hilbert/points.csv", format!("# n,x,y\n{points}"))]
+    [
+        ("proofs/hilbert/moves.txt", format!("# n, and move n of the Hilbert curve\n{moves}")),
+        ("proofs/hilbert/points.csv", format!("# n,x,y\n{points}")),
+    ]
 }

@@ -125,8 +125,8 @@ impl Visited {
             let expand = |(index, part): (usize, &mut Vec<Vec<Node>>)| {
                 part.iter_mut().for_each(Vec::clear);
                 let mut found = Vec::new();
-                for parent in first + index * size..known.min(first + index * size + size) {
-                    successors(nodes[parent].key, &mut found, parent as u32);
+                for (parent, node) in nodes.iter().enumerate().skip(first + index * size).take(size) {
+                    successors(node.key, &mut found, parent as u32);
                     for node in found.drain(..) {
                         let shard = ((hash(node.key) >> 48) as usize * part.len()) >> 16;
                         part[shard].push(node);

@@ -15,7 +15,8 @@ fn random_dfa(random: &mut Rng, sizes: &[u32], states: u32, outputs: i32) -> Dfa
     let row = |_| {
         let edges = alphabet
             .letters()
-            .filter_map(|letter| (random.u8(..8) > 0).then(|| (letter, random.u32(..states))))
+            .map(|letter| (letter, random.u32(..states + states / 7 + 1)))
+            .filter(|edge| edge.1 < states)
             .collect();
         (Some(random.i32(0..=outputs)).filter(|&output| output > 0), edges)
     };

@@ -30,6 +30,22 @@ impl<'a> Drawing<'a> {
         Ok(Self { automaton, dfa: in_declared_order(budget, automaton)?, kind, title })
     }
 
+    /// Leaves out a word's state that only loops with output 0, if most transitions lead there and would hide the rest.
+    /// Tells whether it did.
+    pub fn omit_sink(&mut self, budget: &Budget) -> Result<bool, Stop> {
+        let dfa = &*self.dfa;
+        let is_sink = |&state: &State| {
+            state > 0 && dfa.output(state) == Some(0) && dfa.rows().row(state).all(|edge| edge.1 == state)
+        };
+        let Some(sink) = self.states().find(is_sink) else { return Ok(false) };
+        let rows = dfa.rows().map(budget, |letter, target| (target != sink).then_some((letter, target)))?;
+        let crowded = dfa.alphabet().count() > 4 && 2 * rows.edges() < dfa.rows().edges();
+        if crowded {
+            self.dfa = Cow::Owned(Dfa::new(dfa.alphabet().clone(), rows, dfa.outputs().to_vec()).renumber(budget, 0)?);
+        }
+        Ok(crowded)
+    }
+
     fn states(&self) -> std::ops::Range<State> {
         0..self.dfa.states() as State
     }

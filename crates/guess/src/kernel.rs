@@ -16,6 +16,7 @@ use num_traits::ToPrimitive;
 use crate::tree::{NodeId, Tree};
 use crate::{Error, Guess};
 
+const SMALL_RANK: usize = 32;
 const MAX_RANK: usize = 256;
 const MAX_SUFFIXES: usize = 5000;
 const PRIME: u64 = (1 << 61) - 1;
@@ -32,9 +33,9 @@ pub fn series(budget: &Budget, system: &Arc<System>, first: i64, rows: &[Vector]
     for length in 0.. {
         kernel.used = 0;
         let Some(selection) = kernel.select(length)? else { break };
-        rank = selection.basis.len();
-        // A fit with no more suffixes than this says nothing, and its entries would be huge.
-        if 3 * rank > 2 * selection.suffixes {
+        let is_stable = std::mem::replace(&mut rank, selection.basis.len()) == rank;
+        // A fit on few suffixes says nothing. A large wrong one has huge entries, so its rank must first stop growing.
+        if 3 * rank > 2 * selection.suffixes || (rank > SMALL_RANK && !is_stable) {
             continue;
         }
         let representation = selection.solve(budget, system.digits().count() as usize)?;

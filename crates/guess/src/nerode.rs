@@ -139,13 +139,12 @@ impl Sample<'_> {
                 if self.output(a).zip(self.output(b)).is_some_and(|(a, b)| a != b) {
                     return Ok(false);
                 }
-                // Two loops at roots would go round for ever, and tell nothing new.
-                if a.index != 0
-                    || b.index != 0
-                    || a.node.is_some_and(|node| node != 0)
-                    || b.node.is_some_and(|node| node != 0)
-                {
-                    queue.push_back([a, b]);
+                match (a.node, b.node) {
+                    // Any known term below tells these apart, so the search goes straight down to one.
+                    (None, Some(1..)) | (Some(1..), None) => queue.push_front([a, b]),
+                    // Two loops at roots would go round for ever.
+                    (None | Some(0), None | Some(0)) if a.index == 0 && b.index == 0 => {}
+                    _ => queue.push_back([a, b]),
                 }
             }
         }

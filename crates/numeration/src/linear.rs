@@ -1,6 +1,6 @@
 //! The automaton of a linear constraint, by the best construction that the system allows.
 
-use filbert_automata::{Budget, Dfa, Order, Stop};
+use filbert_automata::{ACCEPT, Budget, Dfa, Order, Stop, explore_with};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive};
 
@@ -39,6 +39,12 @@ impl System {
         if self.order() == Order::Lsd && self.base().is_none() {
             return self.mirrored(budget)?.linear(budget, coefficients, sense, bound)?.reverse(budget);
         }
+        if let ([coefficient], Sense::AtMost, false) = (coefficients, sense, self.is_negative())
+            && coefficient.magnitude().is_one()
+            && let Some(digits) = self.encode_directly(budget, &(bound * coefficient))?
+        {
+            return self.compared_with(budget, &digits, if coefficient.is_one() { 1 } else { -1 });
+        }
         if !matches!(self.kind, Kind::Radix(_) | Kind::Ranked(_)) {
             return self.linear_by_adder(budget, coefficients, sense, bound);
         }
@@ -54,6 +60,23 @@ impl System {
         let tracks: Vec<usize> = (0..small.len()).collect();
         let parts = [self.direct(budget, &small, sense, 0)?, self.constant(budget, &bound.abs())?];
         self.project(budget, &[(&parts[0], &tracks), (&parts[1], &[coefficients.len()])], coefficients.len())
+    }
+
+    /// `x <= c` for `sign` 1, and `x >= c` for -1, with states linear in the digits of `c`.
+    fn compared_with(&self, budget: &Budget, digits: &[u32], sign: i64) -> Result<Dfa, Stop> {
+        let (length, from_top) = (digits.len() as i64, self.order() == Order::Msd);
+        // A key is how many digits count so far, and how they compare with as many of the constant's.
+        let step = |key: &[i64], digit: u64| {
+            let own = digits.get((if from_top { key[0] } else { length - 1 - key[0] }) as usize);
+            let here = digit.cmp(&own.map_or(0, |&own| own.into())) as i64;
+            Some(match own {
+                _ if from_top && key[0] == 0 && digit == 0 => key.to_vec(),
+                None => vec![length + i64::from(from_top), if from_top || here > 0 { 1 } else { key[1] }],
+                Some(_) => vec![key[0] + 1, if here == 0 || (from_top && key[1] != 0) { key[1] } else { here }],
+            })
+        };
+        let output = |key: &[i64]| ACCEPT.filter(|_| sign * if key[0] < length { -1 } else { key[1] } <= 0);
+        self.restrict(budget, &explore_with(budget, self.alphabet(1)?, &[0, 0], step, output)?)
     }
 
     fn direct(&self, budget: &Budget, coefficients: &[i64], sense: Sense, bound: i64) -> Result<Dfa, Stop> {

@@ -80,8 +80,17 @@ fn digits_are_worth_their_weights() {
 
 #[test]
 fn a_linear_constraint_holds_exactly_where_it_should() {
-    let constraints: [(&[i64], i64); 6] =
-        [(&[1, 1, -1], 0), (&[3, -2], 1), (&[-1, 5], -4), (&[2, 3], 41), (&[-1], -7), (&[19, 1], 350)];
+    let constraints: [(&[i64], i64); 9] = [
+        (&[1, 1, -1], 0),
+        (&[3, -2], 1),
+        (&[-1, 5], -4),
+        (&[2, 3], 41),
+        (&[-1], -7),
+        (&[1], 9),
+        (&[1], 0),
+        (&[-1], 0),
+        (&[19, 1], 350),
+    ];
     for (system, _) in systems() {
         let range = if system.is_negative() { -10..11 } else { 0..21 };
         let numbers: Vec<(i64, Vec<u32>)> =

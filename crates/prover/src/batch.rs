@@ -139,6 +139,8 @@ pub(crate) fn run(
             if matches!(finished.result, Err(Failure::Stopped(Stop::Memory))) {
                 break;
             }
+            let finished =
+                if finished.log.browsed { workspace.execute(script, &statements[done], &[]) } else { finished };
             let unchanged = commit(&statements[done], finished);
             let mut board = lock(&board);
             board.tasks[done].definitions = Some(Vec::new());

@@ -123,6 +123,8 @@ pub(crate) struct Log {
     pub(crate) notes: Vec<String>,
     pub(crate) steps: Vec<Step>,
     pub(crate) inputs: Vec<Input>,
+    /// Whether it looked at all names, for a suggestion, and so depends on every earlier command.
+    pub(crate) browsed: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -147,7 +149,10 @@ impl Job<'_> {
     }
 
     pub(crate) fn note(&self, note: String) {
-        lock(self.log).notes.push(note);
+        let notes = &mut lock(self.log).notes;
+        if !notes.contains(&note) {
+            notes.push(note);
+        }
     }
 
     pub(crate) fn read(&self, path: &Path, span: Span) -> Result<String> {

@@ -1,6 +1,6 @@
 //! Finds what a name stands for: in this run, the saved results, beside the script, the home, or built in.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
@@ -90,7 +90,11 @@ pub(crate) type Entry = Option<Item>;
 
 /// What has been read from each file, or built in under each name. The lock on one entry makes others wait for it.
 #[derive(Default)]
-pub(crate) struct Shelf(Mutex<HashMap<(Space, PathBuf), Slot>>);
+pub(crate) struct Shelf {
+    slots: Mutex<HashMap<(Space, PathBuf), Slot>>,
+    /// Every use of one of these says so, whichever command happened to read it.
+    determinized: Mutex<HashSet<PathBuf>>,
+}
 
 type Slot = Arc<Mutex<Option<(Stamp, Item)>>>;
 
@@ -98,7 +102,7 @@ impl Shelf {
     /// Drops what is tagged with a custom system, for when that may change.
     pub(crate) fn forget(&self, base: &str) {
         let uses = |system: &Arc<System>| system.name().base == base;
-        lock(&self.0).retain(|_, slot| match &*lock(slot) {
+        lock(&self.slots).retain(|_, slot| match &*lock(slot) {
             Some((_, Item::Automaton(stored))) => !stored.automaton().tracks.iter().filter_map(Track::system).any(uses),
             Some((_, Item::Series(series))) => !uses(series.system()),
             _ => true,
@@ -106,7 +110,7 @@ impl Shelf {
     }
 
     fn get(&self, space: Space, path: &Path, stamp: Stamp, load: impl FnOnce() -> Result<Item>) -> Result<Item> {
-        let slot = lock(&self.0).entry((space, path.to_path_buf())).or_default().clone();
+        let slot = lock(&self.slots).entry((space, path.to_path_buf())).or_default().clone();
         let mut slot = lock(&slot);
         match &*slot {
             Some((known, item)) if *known == stamp => Ok(item.clone()),
@@ -160,7 +164,11 @@ impl Job<'_> {
                     .help(format!("define it again, or delete {} to use the old one", marker.display()))
                     .into());
             }
-            Some(shelf.get(space, &path, stamp, || self.load(space, &path, name.span))?)
+            let item = shelf.get(space, &path, stamp, || self.load(space, &path, name.span))?;
+            if lock(&shelf.determinized).contains(&path) {
+                self.note(format!("note: {} is nondeterministic, and was determinized", path.display()));
+            }
+            Some(item)
         } else if let Some(source) = builtin::source(text).filter(|_| space == Space::Word) {
             Some(shelf.get(space, Path::new(text), None, || builtin::word(self, name, source))?)
         } else {
@@ -176,6 +184,7 @@ impl Job<'_> {
 
     /// Every name that can be used in a space.
     pub(crate) fn names(&self, space: Space) -> Vec<String> {
+        lock(self.log).browsed = true;
         let files = self.folders(space).filter_map(|folder| folder.read_dir().ok()).flatten().flatten();
         let mut names: Vec<String> =
             files.filter_map(|file| Some(file.file_name().to_str()?.strip_suffix(".txt")?.to_string())).collect();
@@ -252,9 +261,8 @@ impl Job<'_> {
         });
         let (automaton, determinized) =
             walnut::read(self.budget, text, tracks.collect::<Result<_>>()?, kind).map_err(file_error(path, span))?;
-        if determinized {
-            self.note(format!("note: {} is nondeterministic, and was determinized", path.display()));
-        }
+        let known = &mut lock(&self.workspace.shelf.determinized);
+        _ = if determinized { known.insert(path.to_path_buf()) } else { known.remove(path) };
         Ok(automaton)
     }
 

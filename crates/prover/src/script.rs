@@ -19,6 +19,7 @@ pub struct Script {
     /// Its own folder, then those of the scripts that loaded it.
     pub(crate) folders: Vec<PathBuf>,
     line_starts: Arc<[usize]>,
+    lines_before: usize,
 }
 
 impl Script {
@@ -39,9 +40,21 @@ impl Script {
         Ok(Self { path: path.canonicalize().ok(), folders: vec![folder.to_path_buf()], ..script })
     }
 
+    /// Makes this the continuation of `earlier`, for a script that arrives in pieces. Line numbers go on from there.
+    pub fn following(self, earlier: &Self) -> Self {
+        Self { lines_before: earlier.line(earlier.text.len()) - 1, ..self }
+    }
+
     fn new(name: &str, text: String) -> Self {
         let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(index, _)| index + 1)).collect();
-        Self { name: name.to_string(), text: text.into(), path: None, folders: vec![PathBuf::from(".")], line_starts }
+        Self {
+            name: name.to_string(),
+            text: text.into(),
+            path: None,
+            folders: vec![PathBuf::from(".")],
+            line_starts,
+            lines_before: 0,
+        }
     }
 
     /// Where a path in a command leads.
@@ -50,7 +63,7 @@ impl Script {
     }
 
     pub(crate) fn line(&self, position: usize) -> usize {
-        self.line_starts.partition_point(|&start| start <= position)
+        self.lines_before + self.line_starts.partition_point(|&start| start <= position)
     }
 
     pub(crate) fn slice(&self, span: Span) -> &str {
@@ -70,8 +83,10 @@ impl Script {
         let start = self.text.floor_char_boundary(diagnostic.span.start);
         let end = self.text.ceil_char_boundary(diagnostic.span.end.min(self.text.len())).max(start);
         let (line, last) = (self.line(start), self.line(end.saturating_sub(1).max(start)));
-        let (from, to) =
-            (self.line_starts[line - 1], self.line_starts.get(last).map_or(self.text.len(), |next| next - 1));
+        let (from, to) = (
+            self.line_starts[line - self.lines_before - 1],
+            self.line_starts.get(last - self.lines_before).map_or(self.text.len(), |next| next - 1),
+        );
         let (excerpt, underline) = (self.text[from..to].to_string(), start - from..end.min(to) - from);
         Message { text: diagnostic.message, help: diagnostic.help, line, excerpt, underline }
     }

@@ -47,7 +47,7 @@ pub(crate) struct Finished {
     pub(crate) result: Result<Outcome>,
     /// Says where a limit struck.
     limit: Option<Diagnostic>,
-    log: Log,
+    pub(crate) log: Log,
     time: Duration,
 }
 

@@ -16,13 +16,11 @@ pub struct Representation {
     pub right: Vector,
 }
 
-/// Restricts to the span of what `starts` reach, and returns new `starts`, matrices and `ends`.
-fn reachable(
-    budget: &Budget,
-    starts: &[Vector],
-    matrices: &[Matrix],
-    ends: &[Vector],
-) -> Result<(Vec<Vector>, Vec<Matrix>, Vec<Vector>), Stop> {
+/// Starts, matrices and ends, in a new basis.
+type Restricted = (Vec<Vector>, Vec<Matrix>, Vec<Vector>);
+
+/// Restricts to the span of what `starts` reach.
+fn reachable(budget: &Budget, starts: &[Vector], matrices: &[Matrix], ends: &[Vector]) -> Result<Restricted, Stop> {
     let (mut basis, mut meter) = (Basis::default(), budget.meter());
     let mut queue: VecDeque<Vector> = starts.iter().cloned().collect();
     while let Some(vector) = queue.pop_front() {

@@ -9,7 +9,8 @@ use filbert_numeration::{Automaton, Digits, Track};
 
 fn automaton(budget: &Budget, text: &str, kind: Kind) -> Option<Automaton> {
     let track = |entry| Track::Set(if let Entry::Set(digits) = entry { digits } else { Digits::range(3) });
-    let tracks: Vec<Track> = walnut::header(text).ok().filter(|entries| entries.len() <= 5)?.into_iter().map(track).collect();
+    let tracks: Vec<Track> =
+        walnut::header(text).ok().filter(|entries| entries.len() <= 5)?.into_iter().map(track).collect();
     let (automaton, _) = walnut::read(budget, text, tracks, kind).ok()?;
     Some(automaton.with(automaton.dfa.minimize(budget).ok()?))
 }
@@ -23,6 +24,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             assert_eq!(automaton(budget, &written, kind), Some(first));
         }
     }
-    _ = (transducer::read(&text), filbert_grammar::morphism::parse(&text), series::header(&text), series::read(&text, &Digits::range(2)));
+    _ = (
+        transducer::read(&text),
+        filbert_grammar::morphism::parse(&text),
+        series::header(&text),
+        series::read(&text, &Digits::range(2)),
+    );
     _ = [None, Some(1), Some(2)].map(|width| terms::read(budget, &text, width));
 });

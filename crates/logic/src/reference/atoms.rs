@@ -41,7 +41,7 @@ impl Evaluator<'_> {
             let relation = self.compare_outputs(compare.comparison, left, right, span)?;
             return self.discharge(relation, &sides, span);
         };
-        let sides = [self.operand(&compare.left, span)?, self.operand(&compare.right, span)?];
+        let sides = [self.operand(&compare.left)?, self.operand(&compare.right)?];
         self.by_cases(system, sides, false, span, |builder, left, right| {
             builder.compare(compare.comparison, left, right)
         })
@@ -61,7 +61,7 @@ impl Evaluator<'_> {
                     var
                 }
                 Argument::Term(term, _) => {
-                    let (_, own) = self.operand(term, access.span)?;
+                    let (_, own) = self.operand(term)?;
                     conditions.relations.extend(own.relations);
                     conditions.hidden.push(own.hidden[0]);
                     own.hidden[0]
@@ -90,7 +90,7 @@ impl Evaluator<'_> {
         groups.iter().try_fold(relation, |relation, group| self.exists(&relation, &group.hidden))
     }
 
-    fn operand(&mut self, term: &Term, span: Span) -> Result<Evaluated, Error> {
+    fn operand(&mut self, term: &Term) -> Result<Evaluated, Error> {
         let mut conditions = Conditions::default();
         let operand = match term {
             Term::Variable(var) => Operand::Scalar(Scalar::Variable(*var)),
@@ -101,8 +101,8 @@ impl Evaluator<'_> {
                 }
             }
             Term::Numeric(first, steps) => {
-                return steps.iter().try_fold(self.operand(first, span)?, |left, step| {
-                    let (sides, result) = ([left, self.operand(&step.operand, step.span)?], self.fresh());
+                return steps.iter().try_fold(self.operand(first)?, |left, step| {
+                    let (sides, result) = ([left, self.operand(&step.operand)?], self.fresh());
                     let operate = |builder: &mut Builder, left: &Scalar, right: &Scalar| {
                         builder.operate(step.operator, left, right, result)
                     };

@@ -32,14 +32,16 @@ pub(crate) fn word(job: &Job, name: &Name, source: &str) -> Result<Item> {
         (Session::new(Options { home: None, ..Options::default() }), Script::from_text("built-in", source));
     script.folders.clear();
     session.run(&script, drop);
-    let Some(Some(Item::Automaton(word))) =
-        lock(&session.workspace().scope).get(&(Space::Word, name.value.clone())).cloned()
-    else {
+    let defined = |space| lock(&session.workspace().scope).get(&(space, name.value.clone())).cloned().flatten();
+    let Some(Item::Automaton(word)) = defined(Space::Word).or_else(|| defined(Space::Acceptor)) else {
         // Only a lack of memory can stop one of these scripts.
         return Err(filbert_automata::Stop::Memory.into());
     };
     let systems = word.automaton().tracks.iter().filter_map(Track::system);
     let tracks =
         systems.map(|system| job.system_named(system.name(), name.span).map(Track::Number)).collect::<Result<_>>()?;
-    Ok(Item::Automaton(Arc::new(Stored::new(word.automaton().recode(job.budget, tracks)?))))
+    let word = word.automaton().recode(job.budget, tracks)?;
+    // An acceptor is read as its file would be, with output 0 in the states that reject.
+    let dfa = word.dfa.clone().map_outputs(|output| output.or(Some(0)));
+    Ok(Item::Automaton(Arc::new(Stored::new(word.with(dfa)))))
 }

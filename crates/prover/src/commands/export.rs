@@ -41,7 +41,10 @@ pub(crate) fn export(job: &Job, operand: &Operand, format: &Name, file: Option<&
     };
     let automaton = stored.automaton();
     budget.reserve::<[u8; 64]>(automaton.dfa.rows().edges())?;
-    let drawing = Drawing::new(budget, automaton, kind, name)?;
+    let mut drawing = Drawing::new(budget, automaton, kind, name)?;
+    if matches!(extension.as_str(), "svg" | "tikz") && drawing.omit_sink(budget)? {
+        job.note("note: the drawing leaves out a state with output 0, where all missing transitions lead".into());
+    }
     let text = match (extension.as_str(), kind) {
         ("txt", _) => return Ok(written(path, walnut::write(budget, automaton, kind)?)),
         ("gv", _) => drawing.dot(),

@@ -136,10 +136,13 @@ pub(crate) fn list(job: &Job) -> Outcome {
 
 /// Whatever the name stands for, words first.
 fn anything(job: &Job, operand: &Operand) -> Result<(Space, Item)> {
-    job.operand(operand, Kind::Word).map(|(kind, item)| (kind.into(), item)).or_else(|unknown| {
-        let found = |space| Some((space, job.find(space, &operand.name).ok()??));
-        [Space::Morphism, Space::Macro, Space::Transducer].into_iter().find_map(found).ok_or(unknown)
-    })
+    let spaces = [Space::Word, Space::Acceptor, Space::Morphism, Space::Macro, Space::Transducer];
+    for space in spaces.into_iter().filter(|&space| !operand.dollar || space == Space::Acceptor) {
+        if let Some(item) = job.find(space, &operand.name)? {
+            return Ok((space, item));
+        }
+    }
+    job.operand(operand, Kind::Word).map(|(kind, item)| (kind.into(), item))
 }
 
 pub(crate) fn describe(job: &Job, operand: &Operand) -> Result<Outcome> {

@@ -146,7 +146,7 @@ fn ask(job: &Job, query: &Query) -> Result<Outcome> {
 pub(crate) fn spaces(statement: &Statement) -> &'static [Space] {
     use filbert_grammar::Guessed::Sync;
     match (&statement.command, statement.keyword.as_str()) {
-        (Ok(Command::Define(_, definition)), _) if let Definition::Guess { kind, .. } = definition => {
+        (Ok(Command::Define(_, Definition::Guess { kind, .. })), _) => {
             if *kind == Sync {
                 &[Space::Acceptor]
             } else {

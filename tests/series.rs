@@ -118,6 +118,8 @@ fn doubtful_data_is_refused_with_its_line() {
         ("0 1\n1 x\n2 3\n", "line 2"),
         ("0 1\n1 2\n2 3\ntotal 6\n", "line 4"),
         ("0 1\n2 2\n4 3\n", "consecutive"),
+        ("n,a\n?,1\n1,2\n2,3\n", "line 2"),
+        ("NaN\n1\n2\n", "line 1"),
         ("# nothing\n", "any term"),
     ];
     for (text, message) in cases {

@@ -62,6 +62,19 @@ pub fn read<'a>(budget: &Budget, text: &'a str, width: Option<usize>) -> Result<
         .or_else(|| all.iter().position(is_short).filter(|_| is_short(&last)))
         .unwrap_or(0);
     let (skipped, body) = (all[..start].iter().map(|line| line.number).collect(), &all[start..]);
+    // A row with a spoilt first cell must not pass for a heading.
+    let is_spoilt = |line: &&Line| {
+        let is_missing = cells(**line)
+            .any(|cell| ["nan", "na", "n/a", "null", "inf", "infinity"].contains(&cell.to_lowercase().as_str()));
+        let columns = cells(last).count();
+        is_missing
+            || (columns > 1
+                && cells(**line).count() == columns
+                && cells(**line).skip(1).all(|cell| number(cell).is_some()))
+    };
+    if let Some(line) = all[..start].iter().find(is_spoilt) {
+        return Err(line.error("this is neither a heading nor a row of numbers: mend it, or start it with `#`"));
+    }
     if start > 10 {
         return Err(body[0].error("numbers start here, after many lines of something else"));
     }

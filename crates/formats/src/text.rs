@@ -45,6 +45,7 @@ pub fn normalize(text: String) -> String {
             '‘' | 'ˋ' => plain.push('`'),
             '−' | '‐' | '‑' | '‒' | '–' => plain.push('-'),
             '˜' | '\u{303}' | '∼' | '～' => plain.push('~'),
+            '０'..='９' => plain.extend(char::from_digit(c as u32 - '０' as u32, 10)),
             'ˆ' => plain.push('^'),
             '∗' => plain.push('*'),
             '∣' => plain.push('|'),

@@ -117,7 +117,7 @@ impl<'a> Checker<'a> {
 
     fn formula(&mut self, expr: &Expr) -> Result<Formula, Error> {
         let node = match &expr.kind {
-            Kind::Group(inner) => return self.formula(inner),
+            Kind::Group(inner) => self.formula(inner)?.node,
             Kind::Prefix(Prefix::Not, inner) => Node::Not(Box::new(self.formula(inner)?)),
             Kind::Prefix(Prefix::Reverse, inner) => Node::Reverse(Box::new(self.formula(inner)?)),
             Kind::Quantified(quantifier, names, body) => self.quantified(*quantifier, names, body)?,

@@ -59,9 +59,10 @@ pub(crate) fn first_solutions(budget: &Budget, automaton: &Automaton, count: usi
     // Longer words may only pad the known tuples. A new one, if there is any, comes before the states can repeat.
     while found.len() < count && idle <= automaton.dfa.states() && words.next_length(budget)? {
         let known = found.len();
-        found.extend(
-            words.by_tracks(budget, &order, count.saturating_add(known))?.iter().map(|word| decode(automaton, word)),
-        );
+        for word in words.by_tracks(budget, &order, count.saturating_add(known))? {
+            budget.check(0)?;
+            found.insert(decode(automaton, &word));
+        }
         idle = if found.len() == known { idle + 1 } else { 0 };
     }
     Ok(found.into_iter().take(count).collect())

@@ -90,8 +90,10 @@ pub(crate) fn test(job: &Job, operand: &Operand, count: usize) -> Result<Outcome
     };
     let (mut words, mut lines) = (Words::new(&declared), Vec::new());
     while lines.len() < count && words.next_length(job.budget)? {
-        let found = words.by_letters(job.budget, count - lines.len())?.into_iter().filter(|word| !word.is_empty());
-        lines.extend(found.map(|word| spell(&automaton, &word.into_iter().map(sorted).collect::<Vec<_>>())));
+        for word in words.by_letters(job.budget, count - lines.len())?.into_iter().filter(|word| !word.is_empty()) {
+            job.budget.check(0)?;
+            lines.push(spell(&automaton, &word.into_iter().map(sorted).collect::<Vec<_>>()));
+        }
     }
     let heading = if lines.len() < count {
         format!("accepts only {} such words", lines.len())

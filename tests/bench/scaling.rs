@@ -1,6 +1,7 @@
 //! Single tasks with a promised cost, and ratios between two runs of `prove`.
 
 use std::fs;
+use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use crate::ours;
@@ -11,14 +12,18 @@ fn factors(count: usize) -> String {
     format!("morphism h \"{rules}\"; promote X h; word W \"X[n]=1\"=1; def a \"At t<n => W[i+t]=W[j+t]\";")
 }
 
+/// Piece by piece, since a child's peak memory is reported as at least that of this process.
+fn write(path: &Path, mut pieces: impl Iterator<Item = String>) {
+    let mut file = BufWriter::new(fs::File::create(path).expect("a file for data"));
+    pieces.try_for_each(|piece| file.write_all(piece.as_bytes())).and_then(|()| file.flush()).expect("room for data");
+}
+
 pub fn report(root: &Path, wanted: &dyn Fn(&str) -> bool) {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let (folder, hilbert) = (folder.path(), root.join("proofs/hilbert.wal").display().to_string());
     let long = num_bigint::BigUint::from(3u8).pow(20_959).to_string();
-    let terms: String = (0..1_000_000u32).map(|n| format!("{n} {}\n", n.count_ones())).collect();
-    fs::write(folder.join("terms.txt"), terms)
-        .and_then(|()| fs::write(folder.join("word.txt"), "0\n1\n1\n".repeat(333_334)))
-        .expect("data");
+    write(&folder.join("terms.txt"), (0..1_000_000u32).map(|n| format!("{n} {}\n", n.count_ones())));
+    write(&folder.join("word.txt"), (0..1_000_000u32).map(|n| format!("{}\n", n.count_ones() % 5)));
     let tasks = [
         ("hilbert", format!("load {hilbert};")),
         ("point-of-long-index", format!("solve \"HS[?msd_4 {long}][x][y]=@1\";")),
@@ -42,13 +47,13 @@ pub fn report(root: &Path, wanted: &dyn Fn(&str) -> bool) {
         let file = format!("m{modulus}");
         let rows = (0..modulus)
             .map(|r| format!("{r} {}\n0 -> {}\n1 -> {}\n", u8::from(r == 0), 2 * r % modulus, (2 * r + 1) % modulus));
-        fs::write(folder.join(format!("{file}.txt")), format!("msd_2\n{}", rows.collect::<String>())).expect("data");
+        write(&folder.join(format!("{file}.txt")), ["msd_2\n".to_string()].into_iter().chain(rows));
         format!("def a \"${file}(n) & n>0\";")
     };
     let (one, two, saving): (&[&str], &[&str], &[&str]) =
         (&["--threads=1"], &["--threads=2"], &["--session-dir=saved"]);
     let pairs = [
-        ("threads-learning", (two, factors(8)), (one, factors(8))),
+        ("threads-learning", (two, factors(10)), (one, factors(10))),
         (
             "threads-subsets",
             (two, "def a \"Ex,y n=601*x+607*y\";".into()),

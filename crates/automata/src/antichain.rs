@@ -140,7 +140,7 @@ impl Inclusions<'_> {
 }
 
 impl Teacher for Inclusions<'_> {
-    fn suspects(&self, budget: &Budget, hypothesis: &Hypothesis, wanted: usize) -> Result<Vec<Vec<Letter>>, Stop> {
+    fn suspects(&mut self, budget: &Budget, hypothesis: &Hypothesis, wanted: usize) -> Result<Vec<Vec<Letter>>, Stop> {
         let words = self.rejected_words(budget, hypothesis, wanted)?;
         if words.is_empty() {
             missing_words(budget, &hypothesis.to_dfa(budget, self.0)?, self.0, wanted)

@@ -58,7 +58,7 @@ impl Nfa {
                 let backward = subsets(budget, &self.reverse(budget)?)?.minimize(budget)?;
                 subsets(budget, &backward.to_nfa().reverse(budget)?)
             }
-            Method::Learning => learn(budget, self, &Inclusions(self)),
+            Method::Learning => learn(budget, self, &mut Inclusions(self)),
         }
     }
 }

@@ -68,7 +68,11 @@ impl Recurrence {
 
     /// An automaton that is right on every valid `(y, b)`, found by querying `nfa`, which should accept `P`.
     pub fn solve(&self, budget: &Budget, nfa: &Nfa) -> Result<Dfa, Stop> {
-        learn(budget, nfa, self)
+        learn(
+            budget,
+            nfa,
+            &mut Induction { recurrence: self, search: Visited::new(budget, self.edges.len() / self.hits.len() + 1) },
+        )
     }
 
     /// The equations see a tuple only when it is padded to hold `b + 1` and the rest, so padding must not matter.
@@ -98,8 +102,26 @@ impl Recurrence {
     }
 }
 
-impl Teacher for Recurrence {
-    fn suspects(&self, budget: &Budget, hypothesis: &Hypothesis, wanted: usize) -> Result<Vec<Vec<Letter>>, Stop> {
+struct Induction<'a> {
+    recurrence: &'a Recurrence,
+    search: Visited,
+}
+
+impl Teacher for Induction<'_> {
+    fn suspects(&mut self, budget: &Budget, hypothesis: &Hypothesis, wanted: usize) -> Result<Vec<Vec<Letter>>, Stop> {
+        self.recurrence.violations(budget, hypothesis, wanted, &mut self.search)
+    }
+}
+
+impl Recurrence {
+    /// Both sides of about `wanted` equations that fail.
+    fn violations(
+        &self,
+        budget: &Budget,
+        hypothesis: &Hypothesis,
+        wanted: usize,
+        search: &mut Visited,
+    ) -> Result<Vec<Vec<Letter>>, Stop> {
         let mut words = self.padding_suspects(hypothesis);
         let absent = hypothesis.ids.len() as u32;
         let columns = |edge: &Edge| {
@@ -128,8 +150,7 @@ impl Teacher for Recurrence {
             }
         };
         let roots = [[hypothesis.start, hypothesis.start, self.roots[0]], [0, hypothesis.start, self.roots[1]]];
-        let mut search =
-            Visited::new(budget, &roots.map(|root| packing.pack(root)), edges.len() / self.hits.len() + 1)?;
+        search.restart(&roots.map(|root| packing.pack(root)));
         let (mut next, mut end) = (0, usize::MAX);
         while next < end && words.len() < 2 * wanted {
             if next == search.len() && !search.grow(budget, &successors)? {

@@ -48,16 +48,16 @@ impl Hypothesis<'_> {
 
 pub(crate) trait Teacher {
     /// About `wanted` words among which the hypothesis gets at least one wrong; none only if it is proved right.
-    fn suspects(&self, budget: &Budget, hypothesis: &Hypothesis, wanted: usize) -> Result<Vec<Vec<Letter>>, Stop>;
+    fn suspects(&mut self, budget: &Budget, hypothesis: &Hypothesis, wanted: usize) -> Result<Vec<Vec<Letter>>, Stop>;
 }
 
-pub(crate) fn learn(budget: &Budget, nfa: &Nfa, teacher: &impl Teacher) -> Result<Dfa, Stop> {
+pub(crate) fn learn(budget: &Budget, nfa: &Nfa, teacher: &mut impl Teacher) -> Result<Dfa, Stop> {
     // Wide blocks use vector operations, but cost 32 bytes a state however few suffixes a round finds.
     if nfa.states() <= 1 << 12 { learn_in::<4>(budget, nfa, teacher) } else { learn_in::<1>(budget, nfa, teacher) }
 }
 
 /// Suffixes are tested in blocks of `WIDTH` layers.
-fn learn_in<const WIDTH: usize>(budget: &Budget, nfa: &Nfa, teacher: &impl Teacher) -> Result<Dfa, Stop> {
+fn learn_in<const WIDTH: usize>(budget: &Budget, nfa: &Nfa, teacher: &mut impl Teacher) -> Result<Dfa, Stop> {
     let forward = Lists::new(nfa);
     let backward = Backward::new(budget, &forward)?;
     let mut learner = Learner::<WIDTH>::new(budget, &forward)?;
@@ -70,7 +70,7 @@ fn learn_in<const WIDTH: usize>(budget: &Budget, nfa: &Nfa, teacher: &impl Teach
         if before > 1 && learner.states.len() == before {
             return Err(Stop::TooLarge);
         }
-        let suspects = teacher.suspects(budget, &hypothesis, learner.states.len().clamp(32, 1024))?;
+        let suspects = teacher.suspects(budget, &hypothesis, learner.states.len().clamp(32, 8192))?;
         if suspects.is_empty() {
             return hypothesis.to_dfa(budget, nfa);
         }

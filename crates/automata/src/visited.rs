@@ -81,18 +81,22 @@ pub(crate) struct Visited {
 
 impl Visited {
     /// `degree` is about how many steps lead from a node.
-    pub(crate) fn new(budget: &Budget, roots: &[u64], degree: usize) -> Result<Self, Stop> {
+    pub(crate) fn new(budget: &Budget, degree: usize) -> Self {
         let count = if budget.is_parallel() { rayon::current_num_threads().min(16) } else { 1 };
         let shards = (0..count).map(|_| Shard { slots: vec![0; 1 << 9], len: 0, fresh: Vec::new() }).collect();
-        let nodes = roots.iter().map(|&key| Node { key, parent: ROOT, edge: 0 }).collect();
-        // A root is not in a shard, so it may be met once more, which does no harm.
-        Ok(Self {
-            nodes,
-            expanded: 0,
-            shards,
-            parts: vec![vec![Vec::new(); count]; 4 * count],
-            part_size: PART_STEPS / degree + 1,
-        })
+        let parts = vec![vec![Vec::new(); count]; if count == 1 { 4 } else { 24 * count }];
+        Self { nodes: Vec::new(), expanded: 0, shards, parts, part_size: PART_STEPS / degree + 1 }
+    }
+
+    /// Starts a new search in the memory of the last. A root is in no shard, so it may be met once more, which does no harm.
+    pub(crate) fn restart(&mut self, roots: &[u64]) {
+        self.nodes.clear();
+        self.nodes.extend(roots.iter().map(|&key| Node { key, parent: ROOT, edge: 0 }));
+        self.expanded = 0;
+        for shard in &mut self.shards {
+            shard.slots.fill(0);
+            shard.len = 0;
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -124,7 +128,7 @@ impl Visited {
             let count = (known - first).div_ceil(size).min(self.parts.len());
             let expand = |(index, part): (usize, &mut Vec<Vec<Node>>)| {
                 part.iter_mut().for_each(Vec::clear);
-                let mut found = Vec::new();
+                let mut found = Vec::with_capacity(64);
                 for (parent, node) in nodes.iter().enumerate().skip(first + index * size).take(size) {
                     successors(node.key, &mut found, parent as u32);
                     for node in found.drain(..) {
@@ -133,19 +137,19 @@ impl Visited {
                     }
                 }
             };
-            let (parts, parallel) = (&mut self.parts[..count], budget.is_parallel() && count > 2);
-            if parallel {
-                parts.par_iter_mut().enumerate().for_each(expand)
-            } else {
-                parts.iter_mut().enumerate().for_each(expand)
-            }
-            let sift = |(index, shard): (usize, &mut Shard)| {
+            let (parts, shards) = (&mut self.parts[..count], &mut self.shards);
+            let sift = |parts: &[Vec<Vec<Node>>], index: usize, shard: &mut Shard| {
                 parts.iter().try_for_each(|part| shard.sift(&worker, &part[index]))
             };
-            if parallel {
-                self.shards.par_iter_mut().enumerate().try_for_each(sift)?
+            if budget.is_parallel() && count > 2 {
+                // One visit to the pool for both phases, so that its threads do not fall asleep between them.
+                rayon::scope(|_| {
+                    parts.par_iter_mut().enumerate().for_each(expand);
+                    shards.par_iter_mut().enumerate().try_for_each(|(index, shard)| sift(parts, index, shard))
+                })?;
             } else {
-                self.shards.iter_mut().enumerate().try_for_each(sift)?
+                parts.iter_mut().enumerate().for_each(expand);
+                shards.iter_mut().enumerate().try_for_each(|(index, shard)| sift(parts, index, shard))?;
             }
             self.expanded = known.min(first + count * size);
             self.shards.iter_mut().for_each(|shard| self.nodes.append(&mut shard.fresh));

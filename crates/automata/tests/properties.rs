@@ -54,6 +54,27 @@ fn minimizing_keeps_outputs_and_leaves_one_state_for_each_residual() {
 }
 
 #[test]
+fn a_large_automaton_with_copied_and_dead_states_minimizes_to_the_original() {
+    let mut random = Rng::with_seed(1);
+    let small = random_dfa(&mut random, &[3], 5000, 2).minimize(BUDGET).unwrap();
+    let (count, copies) = (small.states() as u32, 12);
+    let row = |state: u32| {
+        let target = |letter| {
+            (
+                letter,
+                small
+                    .step(state % count, letter)
+                    .map_or(count * copies, |target| target + count * random.u32(..copies)),
+            )
+        };
+        (small.output(state % count), (0..3).map(target).collect())
+    };
+    let large =
+        Dfa::from_table(small.alphabet().clone(), (0..count * copies).map(row).chain([(None, vec![])])).unwrap();
+    assert!([false, true].iter().all(|&threads| large.minimize(&BUDGET.with_threads(threads)).unwrap() == small));
+}
+
+#[test]
 fn each_method_gives_the_projection() {
     for mut random in seeds(200) {
         let dfa = random_dfa(&mut random, &[3, 2], 8, 1);

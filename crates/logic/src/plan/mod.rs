@@ -147,7 +147,7 @@ impl<'a> Planner<'a> {
         // Comparing factors of a word is what blows up, and is usually learned sooner unless it is built in a moment.
         // A block over automata that quantifiers have already tamed is usually built directly.
         let (share, delay) = match (rewrite.reads_only_words(), rewrite.is_whole()) {
-            (true, true) => (6.0, 1),
+            (true, true) => (10.0, 1),
             (true, false) => (0.5, 5),
             (false, _) => (0.25, 30),
         };

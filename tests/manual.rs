@@ -6,9 +6,8 @@ use filbert_grammar::{KEYWORDS, parse_script};
 
 use crate::util::{Folder, repository};
 
-#[test]
-fn the_tutorial_prints_what_it_says() {
-    let (text, folder) = (fs::read_to_string(repository("docs/tutorial.md")).unwrap(), Folder::new());
+fn prints_what_it_says(page: &str, summary: &str) {
+    let (text, folder) = (fs::read_to_string(repository(page)).unwrap(), Folder::new());
     let (mut script, mut expected) = (String::new(), String::new());
     for (kind, body) in text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')) {
         match kind.strip_prefix("text ") {
@@ -17,8 +16,14 @@ fn the_tutorial_prints_what_it_says() {
             None => expected += body,
         }
     }
-    let run = folder.run(&["--strict"], &script).exits(0).says("5 theorems hold");
+    let run = folder.run(&["--strict"], &script).exits(0).says(summary);
     assert_eq!(run.stdout[..run.stdout.trim_end().rfind('\n').unwrap() + 1], expected);
+}
+
+#[test]
+fn the_tutorial_and_the_readme_print_what_they_say() {
+    prints_what_it_says("docs/tutorial.md", "5 theorems hold");
+    prints_what_it_says("README.md", "2 theorems hold");
 }
 
 #[test]

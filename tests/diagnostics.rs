@@ -41,6 +41,14 @@ eval j "F[n]=1 | n<2 & n=1";
 }
 
 #[test]
+fn a_call_without_arguments_is_named_as_such() {
+    for formula in ["$s", "An $s", "x=1 & $s | x=2", "Ax $s[x]"] {
+        Folder::new().refuses(&format!("eval \"{formula}\";"), "a call needs its arguments: `$s(...)`");
+    }
+    Folder::new().refuses("eval \"x=1 $s(x)\";", "an operator is missing");
+}
+
+#[test]
 fn traces_appear_only_when_asked_for() {
     let steps = |flags: &[&str], terminator: &str| {
         let report = Folder::new().json(flags, &format!("def a \"At t<n => T[i+t]=@0\"{terminator}")).last();

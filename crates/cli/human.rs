@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
+use filbert_grammar::counted;
 use filbert_prover::{Assignment, Message, Report, Status};
 
 use crate::help;
@@ -27,10 +28,6 @@ pub(crate) fn plain_error(message: &str) -> String {
 
 pub(crate) fn plain_warning(message: &str) -> String {
     format!("{UNSURE}warning{UNSURE:#}: {message}\n")
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 fn assignment(values: &Assignment) -> String {

@@ -58,7 +58,11 @@ pub(crate) fn explain_formula(text: &str, position: usize) -> Diagnostic {
         let message = if before.is_empty() { "the formula is empty" } else { "the formula ends too early" };
         return Diagnostic::new(last, message).help("a term or a formula must follow");
     };
+    let callee = rest.split(|c: char| !(c.is_ascii_alphanumeric() || "_$".contains(c))).next().unwrap_or("");
     let help = match next {
+        '$' if callee.len() > 1 && !rest[callee.len()..].trim_start().starts_with('(') => {
+            format!("a call needs its arguments: `{callee}(...)`")
+        }
         '-' if !after_operand => "write a negative number with `_`, as in `_1`, and a negative output as `@-1`".into(),
         '=' if before.ends_with('=') => "equality is a single `=`".into(),
         '<' if before.ends_with('=') => "write `<=`".into(),

@@ -14,4 +14,4 @@ mod span;
 
 pub use command::*;
 pub use script::{KEYWORDS, Statement, Trace, parse_script};
-pub use span::{Diagnostic, MAX_NESTING, Span, Spanned, closest};
+pub use span::{Diagnostic, MAX_NESTING, Span, Spanned, closest, counted};

@@ -79,3 +79,8 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let best = candidates.into_iter().filter(|&candidate| candidate != name).map(distance).min()?;
     (best.0 <= (name.len() + 1) / 3).then_some(best.1)
 }
+
+/// A count with its noun, for a message: "1 state", "2 states".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

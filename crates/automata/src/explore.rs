@@ -160,7 +160,8 @@ struct Unknown {
     words: Range<usize>,
 }
 
-/// The rows of some consecutive states.
+/// The rows of some consecutive states. Aligned, so that no two threads write to one cache line.
+#[repr(align(128))]
 struct Part<E: Expand> {
     scratch: E::Scratch,
     edges: Vec<(Letter, State)>,

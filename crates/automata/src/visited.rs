@@ -23,7 +23,8 @@ fn hash(key: u64) -> u64 {
     mix(key, 0x243f_6a88_85a3_08d3)
 }
 
-/// Open addressing, with each key stored plus one.
+/// Open addressing, with each key stored plus one. Aligned, so that no two threads write to one cache line.
+#[repr(align(128))]
 struct Shard {
     slots: Vec<u64>,
     len: usize,

@@ -6,7 +6,7 @@ use filbert_automata::Budget;
 use filbert_grammar::formula::{
     Annotation, Arithmetic, Comparison, Connective, Expr, Kind, Link, Operator, Prefix, Quantifier,
 };
-use filbert_grammar::{Diagnostic, Name, Span};
+use filbert_grammar::{Diagnostic, Name, Span, counted};
 use filbert_numeration::{System, SystemName, Track};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -221,7 +221,8 @@ impl<'a> Checker<'a> {
     fn access(&mut self, stored: Arc<Stored>, name: &Name, arguments: &[Expr], span: Span) -> Result<Access, Error> {
         let tracks = &stored.automaton().tracks;
         if tracks.len() != arguments.len() {
-            let message = format!("`{}` takes {} arguments, not {}", name.value, tracks.len(), arguments.len());
+            let message =
+                format!("`{}` takes {}, not {}", name.value, counted(tracks.len(), "argument"), arguments.len());
             return error(
                 span,
                 message.replace("takes 1 arguments", "takes 1 argument"),

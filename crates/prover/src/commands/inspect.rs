@@ -3,8 +3,8 @@
 use filbert_automata::{Letter, Words};
 use filbert_formats::drawing::Drawing;
 use filbert_formats::{Kind, series};
-use filbert_grammar::Operand;
 use filbert_grammar::morphism::bracketed;
+use filbert_grammar::{Operand, counted};
 use filbert_logic::significant;
 use filbert_numeration::{Automaton, Speller, Track};
 use num_bigint::BigInt;
@@ -108,21 +108,21 @@ fn summary(space: Space, item: &Item) -> String {
         Item::Automaton(stored) => match stored.automaton().truth() {
             Some(truth) => truth.to_string().to_uppercase(),
             None => format!(
-                "{} on {}, with {} states",
+                "{} on {}, with {}",
                 space.noun(),
                 header(&stored.automaton().tracks),
-                stored.automaton().dfa.states()
+                counted(stored.automaton().dfa.states(), "state")
             ),
         },
         Item::Series(series) => format!(
-            "series on {}, of rank {}, with {} components",
+            "series on {}, of rank {}, with {}",
             series.system().name(),
             series.rank(),
-            series.components()
+            counted(series.components(), "component")
         ),
         Item::Morphism(morphism) => format!("morphism with {}", morphisms::summary(morphism)),
         Item::Macro(text) => format!("macro \"{text}\""),
-        Item::Transducer(transducer) => format!("transducer with {} states", transducer.arrows.len()),
+        Item::Transducer(transducer) => format!("transducer with {}", counted(transducer.arrows.len(), "state")),
         Item::Base(parts) => format!("number system with digits {}", parts.digits),
     }
 }
@@ -133,7 +133,7 @@ pub(crate) fn list(job: &Job) -> Outcome {
         entry.as_ref().map(|item| format!("{mark}{name}: {}", summary(*space, item)))
     };
     let lines: Vec<String> = lock(&job.workspace.scope).iter().filter_map(line).collect();
-    Outcome::text([vec![format!("{} names are defined", lines.len())], lines].concat())
+    Outcome::text([vec![format!("{} defined", counted(lines.len(), "name"))], lines].concat())
 }
 
 /// Whatever the name stands for, words first.

@@ -85,7 +85,7 @@ impl Compiler<'_> {
     fn letter(&self, letter: &regex::Letter) -> Result<Option<Letter>> {
         if letter.value.len() != self.tracks.len() {
             let message = format!(
-                "a letter needs {} digits, one for each track, and this has {}",
+                "a letter needs one digit for each track, so {}, and this has {}",
                 self.tracks.len(),
                 letter.value.len()
             );

@@ -2,7 +2,7 @@
 
 use filbert_automata::{Budget, Dfa, Factor, Join, Output, Stop};
 use filbert_formats::Kind;
-use filbert_grammar::{Diagnostic, Operand, Parameters, Span, Text, TrackSpec};
+use filbert_grammar::{Diagnostic, Operand, Parameters, Span, Text, TrackSpec, counted};
 use filbert_logic::{CheckedTerm, Evaluation, Value};
 use filbert_numeration::{Automaton, Track};
 use indexmap::IndexMap;
@@ -122,7 +122,7 @@ pub(crate) fn combine(job: &Job, operands: &[(Operand, Option<i32>)]) -> Result<
         if position > 1 && count != layers.tracks.len() {
             return refuse(
                 operand.name.span,
-                format!("this has {count} tracks, and the first operand has {}", layers.tracks.len()),
+                format!("this has {}, and the first operand has {}", counted(count, "track"), layers.tracks.len()),
             );
         }
         layers.add(
@@ -240,7 +240,7 @@ pub(crate) fn alphabet(job: &Job, specs: &[TrackSpec], operand: &Operand) -> Res
     if tracks.len() != stored.automaton().tracks.len() {
         return refuse(
             operand.name.span,
-            format!("this has {} tracks, and {} are given", stored.automaton().tracks.len(), tracks.len()),
+            format!("this has {}, not {}", counted(stored.automaton().tracks.len(), "track"), tracks.len()),
         );
     }
     settle(job, kind, &stored.automaton().recode(job.budget, tracks)?)

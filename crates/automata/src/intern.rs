@@ -38,6 +38,19 @@ pub(crate) fn hash<W: Word>(key: &[W]) -> u32 {
     (mix(key.iter().fold(key.len() as u64, step), 0x243f_6a88_85a3_08d3) >> 32) as u32
 }
 
+/// A hash table's free slots. They are written now: a fresh page that is first read faults a second time, and that fault
+/// interrupts every other thread.
+pub(crate) fn free_slots(budget: &Budget, size: usize) -> Result<Vec<u64>, Stop> {
+    budget.reserve::<u64>(size)?;
+    let (mut slots, mut meter) = (Vec::with_capacity(size), budget.meter());
+    while slots.len() < size {
+        let part = (size - slots.len()).min(1 << 16);
+        slots.resize(slots.len() + part, 0);
+        meter.charge(part / 8)?;
+    }
+    Ok(slots)
+}
+
 pub(crate) struct Interner<W> {
     words: Vec<W>,
     /// The length that all keys have. Where they differ it is `None`, and `ends` is kept.
@@ -133,8 +146,7 @@ impl<W: Word> Interner<W> {
             return Err(Stop::TooLarge);
         }
         let size = self.slots.len() * if self.slots.len() < 1 << 14 { 4 } else { 2 };
-        budget.reserve::<u64>(size)?;
-        let (mut slots, mut meter) = (vec![0; size], budget.meter());
+        let (mut slots, mut meter) = (free_slots(budget, size)?, budget.meter());
         for old in self.slots.chunks(1 << 14) {
             meter.charge(old.len() / 4)?;
             for &slot in old.iter().filter(|&&slot| slot != 0) {

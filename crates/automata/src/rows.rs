@@ -1,5 +1,6 @@
 //! Sparse transition tables. Their cost follows the transitions that exist, however large the alphabet.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -152,13 +153,14 @@ impl<T> Incoming<T> {
     ) -> Result<Vec<bool>, Stop> {
         let mut meter = budget.meter();
         let mut live = vec![false; self.starts.len() - 2];
-        let mut stack: Vec<State> = goals.collect();
-        stack.iter().for_each(|&state| live[state as usize] = true);
-        while let Some(state) = stack.pop() {
+        // Breadth first, so that the next state is known early and cache misses overlap.
+        let mut queue: VecDeque<State> = goals.collect();
+        queue.iter().for_each(|&state| live[state as usize] = true);
+        while let Some(state) = queue.pop_front() {
             meter.charge(self.of(state).len() / 2 + 1)?;
             for source in self.of(state).iter().map(&source) {
                 if !std::mem::replace(&mut live[source as usize], true) {
-                    stack.push(source);
+                    queue.push_back(source);
                 }
             }
         }

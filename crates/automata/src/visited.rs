@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::budget::MAX_COUNT;
-use crate::intern::mix;
+use crate::intern::{free_slots, mix};
 use crate::{Budget, Stop};
 
 #[derive(Clone, Copy)]
@@ -50,8 +50,7 @@ impl Shard {
         for group in nodes.chunks(64) {
             if 2 * (self.len + group.len()) > self.slots.len() {
                 let size = self.slots.len() * if self.slots.len() < 1 << 17 { 4 } else { 2 };
-                budget.reserve::<u64>(size)?;
-                for old in std::mem::replace(&mut self.slots, vec![0; size]).chunks(1 << 16) {
+                for old in std::mem::replace(&mut self.slots, free_slots(budget, size)?).chunks(1 << 16) {
                     budget.check(0)?;
                     old.iter().filter(|&&slot| slot != 0).for_each(|&slot| _ = self.insert(slot - 1));
                 }

@@ -52,13 +52,10 @@ pub fn report(root: &Path, wanted: &dyn Fn(&str) -> bool) {
     };
     let (one, two, saving): (&[&str], &[&str], &[&str]) =
         (&["--threads=1"], &["--threads=2"], &["--session-dir=saved"]);
+    let coins = "def a \"Ex,y n=1201*x+1213*y\";";
     let pairs = [
         ("threads-learning", (two, factors(10)), (one, factors(10))),
-        (
-            "threads-subsets",
-            (two, "def a \"Ex,y n=601*x+607*y\";".into()),
-            (one, "def a \"Ex,y n=601*x+607*y\";".into()),
-        ),
+        ("threads-subsets", (two, coins.into()), (one, coins.into())),
         ("threads-commands", (two, commands(1000)), (one, commands(1000))),
         ("ten-times-the-commands", (saving, commands(200)), (saving, commands(2000))),
         ("ten-times-the-input", (saving, residues(100_003)), (saving, residues(1_000_003))),

@@ -13,5 +13,5 @@ mod script;
 mod span;
 
 pub use command::*;
-pub use script::{KEYWORDS, Statement, Trace, parse_script};
+pub use script::{KEYWORDS, Statement, Trace, parse_script, unknown_command};
 pub use span::{Diagnostic, MAX_NESTING, Span, Spanned, closest, counted};

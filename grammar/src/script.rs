@@ -167,6 +167,10 @@ fn unknown(word: &Pair<Rule>) -> Diagnostic {
         return Diagnostic::new(span, "a command should start here")
             .help("start with a word such as `eval`, or with `#` for a comment");
     }
+    unknown_command(text, span)
+}
+
+pub fn unknown_command(text: &str, span: Span) -> Diagnostic {
     let help =
         closest(text, KEYWORDS).map_or("`help;` lists the commands".into(), |near| format!("did you mean `{near}`?"));
     Diagnostic::new(span, format!("there is no command `{text}`")).help(help)

@@ -84,6 +84,11 @@ impl Dfa {
         self.outputs.len()
     }
 
+    /// The letters that some transition reads, in order.
+    pub fn used_letters(&self) -> Vec<Letter> {
+        crate::rows::LetterIds::new(&self.alphabet, &self.rows).letters
+    }
+
     pub fn outputs(&self) -> &[Output] {
         &self.outputs
     }

@@ -109,10 +109,7 @@ impl<'a> Drawing<'a> {
 
     /// A line for each state, with a column for each letter that occurs.
     pub fn table(&self) -> Vec<String> {
-        let mut letters: Vec<u64> =
-            self.states().flat_map(|state| self.dfa.rows().row(state).map(|edge| edge.0)).collect();
-        letters.sort_unstable();
-        letters.dedup();
+        let letters = self.dfa.used_letters();
         let (mut labels, last) = (self.labels(), if self.kind == Kind::Word { "output" } else { "accepts" });
         let header: Vec<String> = ["state".into()]
             .into_iter()

@@ -223,11 +223,7 @@ impl<'a> Checker<'a> {
         if tracks.len() != arguments.len() {
             let message =
                 format!("`{}` takes {}, not {}", name.value, counted(tracks.len(), "argument"), arguments.len());
-            return error(
-                span,
-                message.replace("takes 1 arguments", "takes 1 argument"),
-                "`describe` lists its tracks",
-            );
+            return error(span, message, "`describe` lists its tracks");
         }
         if Track::common_order(tracks).is_some() && !stored.ignores_padding(self.budget)? {
             let warning =

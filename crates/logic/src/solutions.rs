@@ -76,10 +76,7 @@ pub fn solutions(budget: &Budget, automaton: &Automaton, count: usize) -> Result
         return first_solutions(budget, automaton, count);
     };
     let dfa = &automaton.dfa;
-    let mut letters: Vec<Letter> =
-        (0..dfa.states() as u32).flat_map(|state| dfa.rows().row(state).map(|edge| edge.0)).collect();
-    letters.sort_unstable();
-    letters.dedup();
+    let letters = dfa.used_letters();
     // State 1 follows a zero letter, which must not be the significant one.
     let row =
         |after_zero: u32| letters.iter().map(|&letter| (letter, if letter == zero { after_zero } else { 2 })).collect();
@@ -168,7 +165,7 @@ impl Evaluator<'_> {
         Ok((value, witness.map(|values| self.assignment(&vars, values))))
     }
 
-    /// The least solution, checked against the formula.
+    /// The least solution. The planner's is checked against the formula; any other is read off the formula's own automaton.
     fn least(&mut self, sought: Partial, vars: &[Var], span: Span) -> Result<Option<Vec<Value>>, Error> {
         let Partial::Deferred(deferred) = sought else {
             let automaton = self.arrange(&self.build(sought, span)?, vars)?;

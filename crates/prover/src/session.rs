@@ -175,8 +175,8 @@ impl Workspace {
             }
         }
         for (key, entry) in finished.definitions(statement) {
-            if let (None, Some(Err(error))) =
-                (&entry, root.filter(|_| entry.is_none()).map(|root| saving::mark_failed(root, key.0, name)))
+            if let (None, Some(root)) = (&entry, root)
+                && let Err(error) = saving::mark_failed(root, key.0, name)
             {
                 finished.log.warnings.push(Diagnostic::new(
                     statement.span,

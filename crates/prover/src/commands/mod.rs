@@ -56,9 +56,7 @@ pub(crate) fn run(job: &Job) -> Result<Outcome> {
 fn help_topic(command: &Command) -> Result<Outcome> {
     match command {
         Command::Help(Some(topic)) if !filbert_grammar::KEYWORDS.contains(&topic.value.as_str()) => {
-            let near = filbert_grammar::closest(&topic.value, filbert_grammar::KEYWORDS);
-            let help = near.map_or("`help;` lists the commands".into(), |near| format!("did you mean `{near}`?"));
-            Err(Diagnostic::new(topic.span, format!("there is no command `{}`", topic.value)).help(help).into())
+            Err(filbert_grammar::unknown_command(&topic.value, topic.span).into())
         }
         _ => Ok(Outcome::default()),
     }

@@ -14,6 +14,7 @@ mod language;
 #[cfg(target_os = "linux")]
 mod limits;
 mod manual;
+mod meaning;
 mod numeration;
 mod output;
 mod pastes;

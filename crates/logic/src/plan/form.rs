@@ -53,6 +53,7 @@ impl Form {
             same
         });
         terms.retain(|term| !term.1.is_zero());
+        assert!(terms.windows(2).all(|pair| pair[0].0.system == pair[1].0.system), "a form has one system");
         Self { terms, constant }
     }
 

@@ -78,6 +78,8 @@ impl Planner<'_> {
         let exception = Expr::and([premise, !goal.clone()]);
         let outer = exception.free().iter().filter(|slot| !bound.contains(slot)).map(|&slot| Some(slot));
         let pairs = outer.clone().flat_map(|high| outer.clone().map(move |low| (high, low)));
+        // Numbers of two systems may have a known order, but no automaton compares them.
+        let pairs = pairs.filter(|(high, low)| high.map(|own| own.system) == low.map(|own| own.system));
         // Weakened to `<` or `<=`, so that the cache sees few different questions.
         let facts = pairs
             .filter_map(|(high, low)| Some(Difference { high, low, most: orders.most(high, low)?.max(-1) }.to_expr()));

@@ -1,0 +1,10 @@
+//! Each formula has one meaning, whatever surrounds it and whichever method decides it.
+
+use crate::util::holds;
+
+#[test]
+fn a_rewrite_never_compares_numbers_of_two_systems() {
+    let block = "Ea,b,c,d a<b & b<c & a<c & c<d & b<d & a<d & (d<a | x!=3 | (?msd_fib u=1))";
+    // It fails at u = 0 and x = 3.
+    holds(&format!(r#"refute t "Au,x x<=5 => (x<=5 & {block})";"#));
+}

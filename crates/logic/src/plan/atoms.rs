@@ -29,7 +29,8 @@ impl Planner<'_> {
             Some((new, value, simpler)) => {
                 let general = self.table(&Expr::apply(predicate.clone(), simpler))?;
                 debug_assert!(!general.negated, "so it is false where the value is no number, as the atom is");
-                self.table(&general.to_expr().replace(new, value))
+                // With a repeated argument the instance is the atom itself, so it must not be changed again.
+                self.eliminate(&Block::new(&[], &general.to_expr().replace(new, value)))
             }
             None => self.eliminate(&Block::new(&[], atom)),
         }

@@ -103,6 +103,16 @@ impl Alphabet {
         digits.into_iter().enumerate().map(|(track, digit)| self.place(track, digit)).sum()
     }
 
+    /// The shortest word that has these `numbers` on its first tracks, and 0 on any others. Each is given by its digits, from
+    /// the most significant.
+    pub fn word<'a>(&'a self, numbers: &'a [impl AsRef<[u32]>], order: Order) -> impl Iterator<Item = Letter> + 'a {
+        let length = numbers.iter().map(|digits| digits.as_ref().len()).max().unwrap_or(0);
+        (0..length).map(move |position| {
+            let weight = if order == Order::Msd { length - 1 - position } else { position };
+            self.letter(numbers.iter().map(|digits| digits.as_ref().iter().rev().nth(weight).map_or(0, |&digit| digit)))
+        })
+    }
+
     /// All letters, in order.
     pub fn letters(&self) -> impl Iterator<Item = Letter> + '_ {
         std::iter::successors(Some(0), |&letter| {

@@ -16,6 +16,8 @@ pub enum Stop {
     TooLarge,
     #[error("an automaton has too many tracks: the digits of one letter must fit in 63 bits")]
     TooWide,
+    #[error("the work on this command nests too deeply")]
+    TooDeep,
     /// Only the loser of a [`race`](crate::race) sees this.
     #[error("another method finished first")]
     Outrun,
@@ -162,6 +164,16 @@ impl<'a> Budget<'a> {
             verdict => verdict?,
         }
         self.lane.map_or(Ok(()), |lane| lane.checkpoint(states))
+    }
+
+    /// As [`Budget::check`], for a function that calls itself. An overflow of the stack would end the whole process.
+    pub fn descend(&self) -> Result<(), Stop> {
+        /// Enough for what runs between two such calls.
+        const SPARE_STACK: usize = 512 << 10;
+        if stacker::remaining_stack().is_some_and(|bytes| bytes < SPARE_STACK) {
+            return Err(Stop::TooDeep);
+        }
+        self.check(0)
     }
 
     /// Says that this contender is near its end, and so should get more of the time.

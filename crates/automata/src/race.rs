@@ -202,7 +202,7 @@ fn weight(stop: Stop) -> u8 {
     match stop {
         Stop::Outrun => 0,
         Stop::TooLarge => 1,
-        Stop::TooWide => 2,
+        Stop::TooWide | Stop::TooDeep => 2,
         Stop::Memory => 3,
         Stop::Time | Stop::Interrupted => 4,
     }
@@ -232,7 +232,7 @@ pub fn race<T: Send>(budget: &Budget, contenders: &[Contender<T>]) -> Result<(us
         budget.lane = Some(&lane);
         let turn = if index == 0 { Ok(()) } else { lane.checkpoint(0) };
         let result = turn.and_then(|()| (contenders[index].run)(&budget));
-        retire.2 = !matches!(result, Err(Stop::TooLarge | Stop::TooWide | Stop::Memory));
+        retire.2 = !matches!(result, Err(Stop::TooLarge | Stop::TooWide | Stop::TooDeep | Stop::Memory));
         let mut outcome = outcome.lock().unwrap_or_else(PoisonError::into_inner);
         let replaces = match (&*outcome, &result) {
             (Ok(_), _) => false,

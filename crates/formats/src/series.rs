@@ -8,8 +8,10 @@ use filbert_series::{Letters, Matrix, Number, Representation, Series, Vector};
 use crate::Error;
 use crate::lines::{Line, ended, lines};
 
-/// Version 1 has one variable and dense rows, and is still written for a series that needs no more.
-const VERSIONS: [&str; 2] = ["1", "2"];
+/// Version 1 has one variable and dense rows, and only version 3 may say [`ROUNDS_DOWN`]. The least that will do is written.
+const VERSIONS: [&str; 3] = ["1", "2", "3"];
+/// A line after that of the system.
+const ROUNDS_DOWN: &str = "division floor";
 /// Starts a row of a matrix that lists only its nonzero entries, as `column:entry`.
 const SPARSE: &str = "*";
 const MAX_DENSE_RANK: usize = 100;
@@ -28,7 +30,7 @@ pub fn header(text: &str) -> Result<(&str, usize), Error> {
     let mut lines = lines(text);
     let first = lines.next().ok_or_else(|| ended(text, "a header"))?;
     let has_several = match words(first)[..] {
-        ["filbert", "series", version] if VERSIONS.contains(&version) => version == VERSIONS[1],
+        ["filbert", "series", version] if VERSIONS.contains(&version) => version != VERSIONS[0],
         ["filbert", "series", _] => return Err(first.error("this version of the format needs a newer Filbert")),
         _ => return Err(first.error("a series file starts with `filbert series 1`")),
     };
@@ -40,6 +42,12 @@ pub fn header(text: &str) -> Result<(&str, usize), Error> {
         }
         _ => Err(second.error("expected `system` and a name such as `msd_2`, once for each variable")),
     }
+}
+
+/// Whether `/` on the series rounds down.
+pub fn rounds_down(text: &str) -> bool {
+    let line = |index: usize| lines(text).nth(index).map(words).unwrap_or_default();
+    line(0).last() == Some(&VERSIONS[2]) && line(2).join(" ") == ROUNDS_DOWN
 }
 
 /// For each letter, its digits as the file has them.
@@ -62,7 +70,7 @@ pub fn read(text: &str, digits: &Digits) -> Result<Representation, Error> {
             .expect("it has a header")
             .error(format!("a series may have {} letters", Letters::MAX)));
     }
-    let mut lines = lines(text).skip(2).peekable();
+    let mut lines = lines(text).skip(2 + usize::from(rounds_down(text))).peekable();
     let mut section = |title: String, rows: Option<usize>| {
         let line = lines.next().ok_or_else(|| ended(text, &format!("`{title}`")))?;
         if words(line).join(" ") != title {
@@ -127,10 +135,13 @@ pub(crate) fn writable(series: &Series) -> Representation {
 
 pub fn write(series: &Series) -> String {
     let (Representation { left, matrices, right }, is_sparse) = (writable(series), series.rank() > MAX_DENSE_RANK);
-    let version = VERSIONS[usize::from(series.arity() > 1 || is_sparse)];
+    let (version, division) = match series.rounds_down() {
+        true => (VERSIONS[2], format!("\n{ROUNDS_DOWN}")),
+        false => (VERSIONS[usize::from(series.arity() > 1 || is_sparse)], String::new()),
+    };
     let systems = format!(" {}", series.system().name()).repeat(series.arity());
     let dense = |row: &Vector| row.iter().map(ToString::to_string).collect::<Vec<_>>().join(" ") + "\n";
-    let mut text = format!("filbert series {version}\nsystem{systems}\n\nleft\n");
+    let mut text = format!("filbert series {version}\nsystem{systems}{division}\n\nleft\n");
     text.extend(left.iter().map(dense));
     for (title, matrix) in titles(series.system().digits(), series.arity()).zip(&matrices) {
         _ = writeln!(text, "\n{title}");

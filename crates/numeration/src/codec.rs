@@ -55,7 +55,7 @@ impl System {
                 }
                 Some(value)
             }
-            Kind::Unverified => None,
+            Kind::Unverified(_) => None,
         }
     }
 }

@@ -29,12 +29,7 @@ pub fn built_in(budget: &Budget, base: &str) -> Result<Option<Parts>, BuildError
         ("nara", ..) => from_recurrence(budget, &[1, 0, 1], &[1, 2, 3])?,
         ("neg_fib", ..) => alternating(budget, &[1, 1])?,
         (_, _, Some(base)) => alternating(budget, &[base.into()])?,
-        (_, Some(base), _) => Parts {
-            digits: Digits::range(base),
-            valid: None,
-            adder: radix::adder(budget, Order::Msd, base)?,
-            less: None,
-        },
+        (_, Some(base), _) => Parts::new(Digits::range(base), None, radix::adder(budget, Order::Msd, base)?),
         _ => return Ok(None),
     }))
 }
@@ -70,7 +65,7 @@ pub fn from_recurrence(budget: &Budget, recurrence: &[i64], initial: &[i64]) -> 
     match ranks
         .map(|ranks| ranked::linear(&budget.with_max_states(MAX_CARRIES), &ranks, &[1, 1, -1], Sense::Equal, 0, None))
     {
-        Some(Ok(adder)) => Ok(Parts { digits: Digits::range(digits), valid: Some(valid), adder, less: None }),
+        Some(Ok(adder)) => Ok(Parts::new(Digits::range(digits), Some(valid), adder)),
         Some(Err(stop)) if stop != Stop::TooLarge => Err(stop.into()),
         _ => with_proved_adder(budget, valid, &equation)?.ok_or(not_pisot),
     }
@@ -113,7 +108,7 @@ fn with_proved_adder(budget: &Budget, valid: Dfa, equation: &Equation) -> Result
             Err(Stop::TooLarge) => break,
             adder => restrict(budget, Some(&valid), &adder?)?,
         };
-        let parts = Parts { digits: Digits::range(equation.digits), valid: Some(valid.clone()), adder, less: None };
+        let parts = Parts::new(Digits::range(equation.digits), Some(valid.clone()), adder);
         if System::custom(budget, SystemName::new(Order::Msd, "candidate"), parts.clone())?.is_verified() {
             return Ok(Some(parts));
         }

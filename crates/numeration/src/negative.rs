@@ -28,7 +28,7 @@ pub(crate) fn alternating(budget: &Budget, recurrence: &[i64]) -> Result<Parts, 
     let adder = equation.solutions(budget, ALTERNATING_CARRY)?;
     let restrict = |dfa: &Dfa| restrict(budget, valid.as_ref(), dfa);
     let (adder, less) = (restrict(&adder)?, Some(restrict(&less)?));
-    Ok(Parts { digits: Digits::range(equation.digits), valid, adder, less })
+    Ok(Parts { less, ..Parts::new(Digits::range(equation.digits), valid, adder) })
 }
 
 /// "`x` in `base` is `y` in `neg_base`", for valid `x` and `y`, if that is built in.

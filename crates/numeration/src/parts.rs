@@ -14,13 +14,19 @@ pub struct Parts {
     pub adder: Dfa,
     /// `x < y`; `None` for the order of the digits from the most significant end.
     pub less: Option<Dfa>,
+    pub is_of_fixpoint: bool,
 }
 
 impl Parts {
+    /// With the order of the digits.
+    pub fn new(digits: Digits, valid: Option<Dfa>, adder: Dfa) -> Self {
+        Self { digits, valid, adder, less: None, is_of_fixpoint: false }
+    }
+
     pub fn reverse(&self, budget: &Budget) -> Result<Self, Stop> {
         let reverse = |dfa: &Option<Dfa>| dfa.as_ref().map(|dfa| dfa.reverse(budget)).transpose();
         let (valid, less) = (reverse(&self.valid)?, reverse(&self.less)?);
-        Ok(Self { digits: self.digits.clone(), valid, adder: self.adder.reverse(budget)?, less })
+        Ok(Self { digits: self.digits.clone(), valid, adder: self.adder.reverse(budget)?, less, ..*self })
     }
 }
 

@@ -23,12 +23,10 @@ pub fn of_addresses(budget: &Budget, word: &Dfa, growth: &Growth) -> Result<Opti
     let Some(ranks) = Ranks::new(&valid) else { return Ok(None) };
     let limit = if growth.obstacle().is_none() { MAX_CARRIES } else { HOPEFUL_CARRIES };
     match ranked::linear(&budget.with_max_states(limit), &ranks, &[1, 1, -1], Sense::Equal, 0, None) {
-        Ok(adder) => Ok(Some(Parts {
-            digits: Digits::range(valid.alphabet().sizes()[0]),
-            valid: Some(valid),
-            adder,
-            less: None,
-        })),
+        Ok(adder) => {
+            let digits = Digits::range(valid.alphabet().sizes()[0]);
+            Ok(Some(Parts { is_of_fixpoint: true, ..Parts::new(digits, Some(valid), adder) }))
+        }
         Err(Stop::TooLarge) => Ok(None),
         Err(stop) => Err(stop),
     }

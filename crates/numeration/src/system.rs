@@ -19,8 +19,8 @@ pub(crate) enum Kind {
     Ordered(Dfa),
     /// Weights alternate in sign, and their sizes follow a recurrence with these coefficients from 1, 1, ...
     Alternating(Vec<i64>),
-    /// Nothing is known, so no law of arithmetic may be assumed.
-    Unverified,
+    /// No law of arithmetic may be assumed, for this reason.
+    Unverified(&'static str),
 }
 
 pub struct System {
@@ -31,6 +31,7 @@ pub struct System {
     adder: OnceLock<Dfa>,
     less: OnceLock<Dfa>,
     pub(crate) kind: Kind,
+    is_of_fixpoint: bool,
 }
 
 impl fmt::Debug for System {
@@ -42,16 +43,17 @@ impl fmt::Debug for System {
 impl System {
     pub fn radix(order: Order, base: u32) -> Self {
         let (name, digits) = (SystemName::new(order, base), Digits::range(base));
-        Self { name, digits, valid: None, adder: OnceLock::new(), less: OnceLock::new(), kind: Kind::Radix(base) }
+        let (adder, less) = Default::default();
+        Self { name, digits, valid: None, adder, less, kind: Kind::Radix(base), is_of_fixpoint: false }
     }
 
     /// A system of which nothing is known yet.
     pub(crate) fn unverified(budget: &Budget, name: SystemName, parts: Parts) -> Result<Self, Stop> {
-        let Parts { digits, valid, adder, less } = parts;
+        let Parts { digits, valid, adder, less, is_of_fixpoint } = parts;
         let everything = Dfa::full(budget, Alphabet::single(digits.count()))?;
         let valid = valid.map(|valid| valid.minimize(budget)).transpose()?.filter(|valid| *valid != everything);
-        let mut system =
-            Self { name, digits, valid, adder: OnceLock::new(), less: OnceLock::new(), kind: Kind::Unverified };
+        let kind = Kind::Unverified("it has not been examined");
+        let mut system = Self { name, digits, valid, adder: OnceLock::new(), less: OnceLock::new(), kind, is_of_fixpoint };
         system.adder = system.restrict(budget, &adder)?.into();
         if let Some(less) = less {
             system.less = system.restrict(budget, &less)?.into();
@@ -72,6 +74,7 @@ impl System {
             adder: turn(&self.adder)?,
             less: turn(&self.less)?,
             kind: self.kind.clone(),
+            is_of_fixpoint: self.is_of_fixpoint,
         })
     }
 
@@ -110,7 +113,17 @@ impl System {
 
     /// Whether the system is proved to be the natural numbers, or the integers, with digits from 0 up and padding by 0.
     pub fn is_verified(&self) -> bool {
-        !matches!(self.kind, Kind::Unverified)
+        self.doubt().is_none()
+    }
+
+    /// The check that it fails, unless it is verified.
+    pub fn doubt(&self) -> Option<&'static str> {
+        if let Kind::Unverified(why) = self.kind { Some(why) } else { None }
+    }
+
+    /// Whether `fixpoint` made it. No script for Walnut has such a system, so its digits never stand in for another's.
+    pub fn is_of_fixpoint(&self) -> bool {
+        self.is_of_fixpoint
     }
 
     /// The acceptor of valid representations, unless all strings are valid.

@@ -21,9 +21,15 @@ impl System {
 fn classify(budget: &Budget, system: &System) -> Result<Kind, Stop> {
     let (order, count) = (system.order(), system.digits().count());
     let (numbers, adder, less) = (system.numbers(budget)?, system.adder(budget)?, system.less(budget)?);
-    let padded = [&numbers, adder, less].iter().all(|dfa| dfa.ignores_padding(order, 0));
-    if !system.digits().is_range() || !padded || numbers.run([0]).is_none() || numbers.run([1]).is_none() {
-        return Ok(Kind::Unverified);
+    let basics = [
+        (system.digits().is_range(), "its digits are not 0, 1, 2 and so on"),
+        (numbers.run([0]).and(numbers.run([1])).is_some(), "the strings 0 and 1 are not both valid"),
+        (numbers.ignores_padding(order, 0), "padding with zeros changes which strings are valid"),
+        (adder.ignores_padding(order, 0), "padding with zeros changes what the adder accepts"),
+        (less.ignores_padding(order, 0), "padding with zeros changes the order"),
+    ];
+    if let Some((_, why)) = basics.into_iter().find(|check| !check.0) {
+        return Ok(Kind::Unverified(why));
     }
     let turn = |dfa: &Dfa| if order == Order::Msd { Ok(dfa.clone()) } else { dfa.reverse(budget) };
     if system.is_negative() {
@@ -34,13 +40,18 @@ fn classify(budget: &Budget, system: &System) -> Result<Kind, Stop> {
             && system.validity().map_or(Ok(true), |valid| same(valid, known.valid.as_ref()))?
             && same(adder, Some(&known.adder))?
             && same(less, known.less.as_ref())?;
-        return Ok(if verified { Kind::Alternating(recurrence) } else { Kind::Unverified });
+        let other = Kind::Unverified("it has negative numbers, and is none of the built-in systems that have");
+        return Ok(if verified { Kind::Alternating(recurrence) } else { other });
     }
     if *less != system.restrict(budget, &radix::lexicographic(budget, order, count)?)? {
-        return Ok(Kind::Unverified);
+        return Ok(Kind::Unverified("its order is not that of the digits from the most significant"));
     }
+    let by_adder = |is_right: bool, kind: Kind| {
+        let why = "its adder is not that of the valid strings, counted in order from 0";
+        if is_right { kind } else { Kind::Unverified(why) }
+    };
     if system.validity().is_none() {
-        return Ok(if *adder == radix::adder(budget, order, count)? { Kind::Radix(count) } else { Kind::Unverified });
+        return Ok(by_adder(*adder == radix::adder(budget, order, count)?, Kind::Radix(count)));
     }
     let valid = turn(&numbers)?;
     if let Some(ranks) = Ranks::new(&valid) {
@@ -53,12 +64,12 @@ fn classify(budget: &Budget, system: &System) -> Result<Kind, Stop> {
             0,
             None,
         ) {
-            Ok(sums) => return Ok(if turn(&sums)? == *adder { Kind::Ranked(ranks) } else { Kind::Unverified }),
+            Ok(sums) => return Ok(by_adder(turn(&sums)? == *adder, Kind::Ranked(ranks))),
             Err(Stop::TooLarge) => {}
             Err(stop) => return Err(stop),
         }
     }
-    Ok(if adds_ranks(budget, system)? { Kind::Ordered(valid) } else { Kind::Unverified })
+    Ok(by_adder(adds_ranks(budget, system)?, Kind::Ordered(valid)))
 }
 
 /// Proves the adder by induction along the order.

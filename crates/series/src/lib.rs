@@ -4,6 +4,7 @@
 
 mod algebra;
 mod automata;
+mod floor;
 mod letters;
 mod number;
 mod packing;

@@ -51,6 +51,16 @@ impl Number {
         (!self.is_zero()).then(|| self.to_rational().recip().into())
     }
 
+    /// The greatest integer that is at most this.
+    pub fn floor(&self) -> Self {
+        if let Size::Fraction(value) = &self.0 { value.floor().into() } else { self.clone() }
+    }
+
+    /// Whether this is below, at or above zero.
+    pub fn sign(&self) -> std::cmp::Ordering {
+        self.to_i64().map_or_else(|| self.to_rational().numer().cmp(&BigInt::ZERO), |value| value.cmp(&0))
+    }
+
     /// About the work of one operation, as for a budget's meter.
     pub fn cost(&self) -> usize {
         match &self.0 {

@@ -26,6 +26,7 @@ pub struct Series {
     /// The number of variables.
     arity: usize,
     representation: Representation,
+    rounds_down: bool,
 }
 
 impl Series {
@@ -37,13 +38,22 @@ impl Series {
     ) -> Result<Self, Error> {
         require_verified(system)?;
         let arity = representation.matrices.len().ilog(system.digits().count() as usize) as usize;
-        Ok(Self { system: system.clone(), arity, representation: representation.minimize(budget)? })
+        Ok(Self { system: system.clone(), arity, representation: representation.minimize(budget)?, rounds_down: false })
+    }
+
+    /// Whether a formula takes it for a sequence of integers, on which `/` rounds down. No operation passes that on.
+    pub fn rounds_down(&self) -> bool {
+        self.rounds_down
+    }
+
+    pub fn rounding_down(self, rounds_down: bool) -> Self {
+        Self { rounds_down, ..self }
     }
 
     /// The same values as a series in `arity` variables, of which this one's are those at `places`.
     pub fn widen(&self, budget: &Budget, places: &[usize], arity: usize) -> Result<Self, Error> {
         if places.iter().copied().eq(0..arity) {
-            return Ok(self.clone());
+            return Ok(self.clone().rounding_down(false));
         }
         let letters = Letters { arity, ..self.letters() };
         letters.count().ok_or_else(|| Error::Refused(format!("a series may have {} letters", Letters::MAX)))?;
@@ -102,7 +112,7 @@ impl Series {
     pub fn is_identical(&self, other: &Self) -> bool {
         let (own, others) = (&self.representation, &other.representation);
         Arc::ptr_eq(&self.system, &other.system)
-            && self.arity == other.arity
+            && (self.arity, self.rounds_down) == (other.arity, other.rounds_down)
             && (&own.left, &own.right) == (&others.left, &others.right)
             && own.matrices.iter().zip(&others.matrices).all(|(own, other)| own.sparse_rows() == other.sparse_rows())
     }

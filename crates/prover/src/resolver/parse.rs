@@ -95,7 +95,8 @@ impl Source<'_> {
         let error = file_error(self.path, self.span);
         let system = find(&SystemName::parse(series::header(self.text).map_err(&error)?.0))?;
         let representation = series::read(self.text, system.digits()).map_err(error)?;
-        Series::new(self.budget, &system, &representation).map_err(series_error(self.span))
+        let series = Series::new(self.budget, &system, &representation).map_err(series_error(self.span))?;
+        Ok(series.rounding_down(series::rounds_down(self.text)))
     }
 
     fn in_header(&self, failure: Failure) -> Failure {

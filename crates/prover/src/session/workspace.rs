@@ -109,6 +109,8 @@ impl Workspace {
                     Err(error.help("please report this command").into())
                 };
                 let result = catch_unwind(AssertUnwindSafe(|| commands::run(&job, certificate))).unwrap_or_else(bug);
+                let too_deep = || Diagnostic::new(statement.span, Stop::TooDeep.to_string()).help("define its parts one by one");
+                let result = if matches!(result, Err(Failure::Stopped(Stop::TooDeep))) { Err(too_deep().into()) } else { result };
                 let limit = if let Err(Failure::Stopped(stop)) = result { Some(job.explain(stop)) } else { None };
                 (result, limit)
             });

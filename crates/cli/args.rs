@@ -81,7 +81,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
 
-    /// The most memory, such as 500M or 8G [default: four fifths of what is available]
+    /// The most memory, such as 500M or 8G [default: four fifths of what is available, and less if other programs grow]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     memory_limit: Option<u64>,
 

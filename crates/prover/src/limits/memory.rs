@@ -4,7 +4,8 @@
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Usage {
     pub(crate) resident: u64,
-    /// What counts against the limits on address space and on data, as `ulimit -v` and `ulimit -d` set them.
+    /// What counts against the limits on address space and on data, as `ulimit -v` and `ulimit -d` set them. On Windows,
+    /// both are the committed memory, which a job may limit.
     pub(crate) mapped: [u64; 2],
 }
 
@@ -110,14 +111,35 @@ mod platform {
     use super::Usage;
 
     pub(crate) fn usage() -> Usage {
-        Usage { resident: memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64), mapped: [0; 2] }
+        let used = |stats: memory_stats::MemoryStats| Usage {
+            resident: stats.physical_mem as u64,
+            mapped: [stats.virtual_mem as u64; 2],
+        };
+        memory_stats::memory_stats().map(used).unwrap_or_default()
     }
 
     pub(crate) fn capacity() -> Usage {
         let mut system = sysinfo::System::new();
         system.refresh_memory();
-        // A system that cannot tell says 0.
-        let free = [system.available_memory(), system.total_memory()].into_iter().find(|&bytes| bytes > 0);
-        Usage { resident: free.map_or(u64::MAX, |free| free + usage().resident), mapped: [u64::MAX; 2] }
+        let resident = match (system.available_memory(), system.total_memory()) {
+            // A system that cannot tell says 0.
+            (0, 0) => u64::MAX,
+            (0, total) => total,
+            // macOS counts all that it could compress as available, and so this process's own memory too.
+            (available, _) if cfg!(target_vendor = "apple") => available,
+            (available, _) => available + usage().resident,
+        };
+        Usage { resident, mapped: [job_limit().unwrap_or(u64::MAX); 2] }
+    }
+
+    /// The lesser of the limits on each process of the job, and on all together. Past it, an allocation fails.
+    #[cfg(windows)]
+    fn job_limit() -> Option<u64> {
+        Some(sys_lib::mem::limit().ok()??.hard.raw())
+    }
+
+    #[cfg(not(windows))]
+    fn job_limit() -> Option<u64> {
+        None
     }
 }

@@ -1,5 +1,6 @@
 //! Time, memory and Ctrl-C.
 
+mod allowance;
 mod memory;
 mod watch;
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use filbert_automata::{Monitor, Stop, Unfinished};
 use filbert_grammar::{Diagnostic, Span};
 
+use super::allowance::{Allowance, Reading};
 use super::memory::{self, Usage};
 use crate::basics::options::Options;
 use crate::basics::threads::lock;
@@ -20,8 +21,7 @@ pub struct Handle(Arc<Shared>);
 struct Shared {
     running: Mutex<Vec<Arc<Watch>>>,
     stopped: AtomicBool,
-    /// What the process could get, and when that was read.
-    capacity: Mutex<Option<(Usage, Instant)>>,
+    reading: Mutex<Option<Reading>>,
 }
 
 /// How far a command has got.
@@ -78,10 +78,11 @@ impl Handle {
         self.0.stopped.store(false, Relaxed);
     }
 
-    fn capacity(&self) -> Usage {
-        let mut known = lock(&self.0.capacity);
-        known.take_if(|(_, read)| read.elapsed() > CAPACITY_LIFE);
-        known.get_or_insert_with(|| (memory::capacity(), Instant::now())).0
+    /// One that is recent enough to tell whether `extra` bytes more will fit.
+    fn reading(&self, usage: Usage, extra: u64) -> Reading {
+        let mut known = lock(&self.0.reading);
+        known.take_if(|reading| !reading.serves(usage.resident + extra));
+        *known.get_or_insert_with(|| Reading::now(usage))
     }
 
     /// Runs `work` under fresh limits.
@@ -102,7 +103,7 @@ impl Handle {
             ended: OnceLock::new(),
             paused_micros: AtomicU64::new(0),
             next_probe: AtomicU64::new(PROBE_MICROS),
-            first_usage: OnceLock::new(),
+            allowance: OnceLock::new(),
             span: Mutex::new(command),
             states: AtomicUsize::new(0),
             unfinished: Mutex::default(),
@@ -116,8 +117,6 @@ impl Handle {
 
 /// Memory is read this often. No construction fills more than a few megabytes in that time.
 const PROBE_MICROS: u64 = 2000;
-/// Commands share a reading of the capacity for this long. It takes a dozen files, which is more than a small command costs.
-const CAPACITY_LIFE: Duration = Duration::from_millis(200);
 /// Once memory is short, a contender has this long to free its own before another one is ended.
 const GRACE_MICROS: u64 = 50_000;
 /// Each contender of nested races leaves a few steps.
@@ -133,8 +132,7 @@ pub(crate) struct Watch {
     ended: OnceLock<Stop>,
     paused_micros: AtomicU64,
     next_probe: AtomicU64,
-    /// What the process held, and what it could get, when the command first asked.
-    first_usage: OnceLock<(Usage, Usage)>,
+    allowance: OnceLock<Allowance>,
     span: Mutex<Span>,
     states: AtomicUsize,
     unfinished: Mutex<Vec<Unfinished>>,
@@ -204,16 +202,9 @@ impl Watch {
 
     fn has_room(&self, extra: u64) -> bool {
         let usage = memory::usage();
-        let (first, capacity) = self.first_usage.get_or_init(|| (usage, self.handle.capacity()));
-        let limit = self.memory_limit.unwrap_or(capacity.resident / 5 * 4);
-        // The allocator may keep what an earlier command freed, so a command that does not grow is within the limit.
-        let resident = usage.resident + extra <= limit.max(first.resident + limit / 16);
-        // A table grows by doubling its mapping, so half of what can be mapped has to stay free.
-        let mapped = |kind: usize| {
-            usage.mapped[kind] + extra
-                <= first.mapped[kind] + capacity.mapped[kind].saturating_sub(first.mapped[kind]) / 9 * 4
-        };
-        resident && mapped(0) && mapped(1)
+        let reading = self.handle.reading(usage, extra);
+        let allowance = self.allowance.get_or_init(|| Allowance::new(self.memory_limit, usage, &reading));
+        allowance.permits(usage, extra, &reading)
     }
 }
 

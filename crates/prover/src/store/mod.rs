@@ -4,6 +4,7 @@ mod glance;
 pub(crate) mod layout;
 mod read;
 mod spelling;
+mod sync;
 mod write;
 
 pub(crate) use glance::Glance;

@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use super::read::{Stamp, while_busy};
 use super::spelling::Spelt;
+use super::sync::sync;
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -109,15 +110,7 @@ impl Writer {
 impl Drop for Writer {
     /// Not every system can sync a folder, so a failure here is no error.
     fn drop(&mut self) {
-        self.unsynced.iter().for_each(|folder| _ = fs::File::open(folder).and_then(|folder| folder.sync_all()));
-    }
-}
-
-/// Some network disks have no such request.
-fn sync(file: &fs::File) -> io::Result<()> {
-    match file.sync_all() {
-        Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Ok(()),
-        result => result,
+        self.unsynced.iter().for_each(|folder| _ = fs::File::open(folder).and_then(|folder| sync(&folder)));
     }
 }
 

@@ -32,6 +32,29 @@ def test_verdicts_solutions_and_definitions(s):
     assert "less" in s and "$less" in s and "T" in s and "Less" not in s
 
 
+def test_a_file_beside_is_listed_only_as_what_it_holds(s):
+    built_in = set(s)
+    files = {
+        "b000120": "# A000120\n0 0\n1 1\n2 1\n",
+        "braces": "{0, 1, 1, 0}\n",
+        "pari": "%1 = [0, 1, 1]\n",
+        "titled": "Thue Morse\n0 1\n1 0\n",
+        "notes": "Try the next base tomorrow\n",
+        "script": 'def a "x<y";\n',
+        "not a name": "true\n",
+        "empty": "",
+        "Table": "# A remark -> with / marks\n{0,1}\n0 1\n0 -> 0\n",
+        "Sum": s.guess_series("N", "msd_2", range(64)).export("txt"),
+        "swap": "{0, 1}\n0\n0 -> 0 / 1\n1 -> 0 / 0\n",
+        "mu": "0->01 1->10\n",
+        "twice": "(2*%0)\n",
+    }
+    for name, text in files.items():
+        Path(f"{name}.txt").write_text(text, "utf-16" if name == "Table" else "utf-8")
+    assert set(s) - built_in == {"N", "Table", "$Table", "Sum", "swap", "mu", "#twice"}
+    assert "b000120" not in s and s["Sum"][5] == 5
+
+
 def test_numbers_have_any_size():
     s, digits = filbert.Session(witness=True), "1" + "0" * 6000
     assert s.solve(f"x={digits}+1") == [{"x": 10**6000 + 1}]

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use filbert_automata::{Budget, Stop};
-use filbert_grammar::{Diagnostic, Span, Text};
+use filbert_formats::{series, walnut};
+use filbert_grammar::{Diagnostic, Span, Text, morphism};
 use filbert_numeration::{System, SystemName};
 
 use super::record::Read;
@@ -16,6 +17,9 @@ use crate::script::Script;
 use crate::store::layout::{COMMAND_FILES, Named, libraries, names_in};
 use crate::store::{Digest, Disk, Glance, MAX_FILE_BYTES, MAX_SCRIPT_BYTES, Spelt, Version};
 use crate::values::{Entry, Key, Space};
+
+/// So much of a file shows its kind.
+const SAMPLE_BYTES: u64 = 1 << 13;
 
 /// What the earlier commands that are not committed yet do to a name.
 pub(crate) enum Pending {
@@ -55,6 +59,33 @@ pub(super) fn unreadable(file: &Spelt, span: Span, why: impl std::fmt::Display) 
     Diagnostic::new(span, format!("cannot read {}: {why}", file.path.display())).into()
 }
 
+/// Whether a file that starts so holds a value of this space, and not terms, notes or a script.
+fn looks_like(space: Space, start: Vec<u8>) -> bool {
+    let Ok(text) = filbert_formats::text::decode(start) else { return false };
+    let arrows = || text.lines().filter_map(|line| line.split('#').next()?.split("//").next()?.split_once("->"));
+    let writes = || arrows().any(|(_, target)| target.contains('/'));
+    // A title, or a list in braces, also passes for a header.
+    let is_system = |track: &walnut::Entry| matches!(track, walnut::Entry::System(name) if name.contains("sd_"));
+    let is_table = || {
+        walnut::header(&text)
+            .is_ok_and(|tracks| tracks.is_empty() || tracks.iter().any(is_system) || arrows().count() > 0)
+    };
+    match space {
+        Space::Word if series::is_series(&text) => true,
+        Space::Word | Space::Acceptor | Space::Base => is_table() && !writes(),
+        Space::Transducer => is_table() && writes(),
+        Space::Morphism => arrows().count() > 0 && morphism::parse(&text).is_ok(),
+        // Any text can be a macro, so this asks for a parameter or a comparison, and none of the marks of a list or a script.
+        Space::Macro => {
+            let has_parameter = text.split('%').skip(1).any(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+            let code = || text.lines().filter(|line| !line.trim_start().starts_with("# "));
+            let is_other =
+                |line: &str| line.contains(['"', ';', ':', '{']) || line.contains("->") || line.contains("= [");
+            (has_parameter || code().any(|line| line.contains(['=', '<', '>', '$']))) && !code().any(is_other)
+        }
+    }
+}
+
 impl<'a> Door<'a> {
     pub(super) fn new(context: Context<'a>, budget: &'a Budget<'a>) -> Self {
         Self { context, budget, reads: Mutex::default(), glance: Mutex::default() }
@@ -91,10 +122,16 @@ impl<'a> Door<'a> {
         look(&lock(self.context.scope))
     }
 
-    /// The names that have a file on the search path.
+    /// The names that have a file on the search path. Beside a script, that file must also look the part.
     pub(super) fn file_names(&self, space: Space) -> Vec<String> {
         self.record(Read::Everything);
-        self.folders(space).iter().flat_map(|(_, folder)| names_in(folder)).collect()
+        let listed = |(place, folder): (Place, PathBuf)| {
+            names_in(&folder).filter(move |name| {
+                let start = || Spelt::within(&folder, format!("{name}.txt")).start(SAMPLE_BYTES);
+                place != Place::Beside || start().is_some_and(|bytes| looks_like(space, bytes))
+            })
+        };
+        self.folders(space).into_iter().flat_map(listed).collect()
     }
 
     /// Only an absence is recorded, so the caller must go on to the file's version or its text.

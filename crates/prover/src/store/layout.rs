@@ -56,5 +56,9 @@ pub(crate) fn failure_marker(file: &Spelt) -> Spelt {
 
 /// The names that have a file in the folder.
 pub(crate) fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
-    entries(folder).filter_map(|file| Some(file.strip_suffix(".txt")?.split('+').next()?.to_string()))
+    let is_name = |stem: &String| {
+        stem.starts_with(|first: char| first.is_ascii_alphabetic())
+            && stem.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+    };
+    entries(folder).filter_map(|file| Some(file.strip_suffix(".txt")?.split('+').next()?.to_string())).filter(is_name)
 }

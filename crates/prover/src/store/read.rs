@@ -93,6 +93,14 @@ impl Spelt {
         let is_device = self.is_reserved() && !file.is_file();
         (!is_device && self.misspelt().is_none()).then_some(file)
     }
+
+    /// The first bytes, if this is a regular file that can be read.
+    pub(crate) fn start(&self, length: u64) -> Option<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.metadata().filter(Metadata::is_file)?;
+        fs::File::open(&self.path).ok()?.take(length).read_to_end(&mut bytes).ok()?;
+        Some(bytes)
+    }
 }
 
 /// Remembers digests, so that a file that has long been unchanged is not read again to be recognized.

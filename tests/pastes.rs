@@ -84,6 +84,7 @@ fn terms_are_read_as_each_system_prints_them() {
         ("A000120 Ones in n.\n1999\n", "\n(list; graph; refs; listen)\nOFFSET\n0,4\nCOMMENTS"),
         ("$", ", \\ldots$"),
         ("", "."),
+        ("```text\n", "\n```"),
         ("[", ", ...]"),
     ];
     for (before, after) in around {
@@ -120,6 +121,68 @@ fn terms_are_read_as_each_system_prints_them() {
 }
 
 #[test]
+fn a_list_typed_at_a_prompt_is_read_unless_a_result_follows() {
+    let plain: fn(u32, u32) -> String = |_, value| value.to_string();
+    let typed = [
+        ("sage: terms = [", "....: ", "]"),
+        ("SageMath version 10.4\nsage: k = 2\nsage: [", "", "]\nsage: len(_)\n200\nsage:"),
+        (">>> terms = np.array([", "... ", "], dtype=int)"),
+        ("In [12]: terms = (", "    ...: ", ")"),
+        ("In[1]:= terms = {", " ", "};"),
+        ("gap> L := [ ", "> ", " ];;"),
+        ("? v = [", "", "];"),
+        ("> x <- c(", "+ ", ")"),
+        ("julia> v = [", "   ", "];"),
+    ];
+    for ((before, mark, after), per_line) in typed.into_iter().flat_map(|own| [1, 23, 1000].map(|count| (own, count))) {
+        reads_ones(&format!("{before}{}{after}", printed(0, plain, ", ", per_line, &format!(",\n{mark}"))), "");
+    }
+    let all = printed(0, plain, ", ", 1000, "");
+    reads_ones(&format!("sage: terms = [\n....: {all}\n....: ]"), "");
+    reads_ones(&format!("sage: seeds = [5, 6,\n7, 8]\nsage: extend(seeds)\n[{all}]"), "");
+    reads_ones(&format!("? v = [{all}]\n%1 = [{all}]"), "");
+    reads_ones(&format!(">>> seeds = [5, 6]\n>>> show(seeds)\n{}", printed(0, plain, "\n", 1000, "")), "");
+}
+
+#[test]
+fn an_empty_cell_never_passes_for_terms_or_moves_one() {
+    let refused = |text: String, message: &str| {
+        Folder::new().write("d.txt", text).refuses(r#"guess series S msd_2 "d.txt";"#, message);
+    };
+    let rows = |row: fn(u32, u32) -> String| printed(0, row, "\n", 1000, "") + "\n";
+    let without_values = [
+        rows(|n, _| format!("{n},")),
+        rows(|n, _| format!("{n};")),
+        rows(|n, _| format!("{n},#REF!")),
+        rows(|n, _| format!("{n}\t")),
+        rows(|n, _| format!("{},,", 199 - n)),
+        format!("n,value\n{}", rows(|n, _| format!("\"{n}\",\"\""))),
+        format!(",n,value\n{}", rows(|n, _| format!("{n},{n},"))),
+        rows(|n, value| if n == 0 { "0,".into() } else { format!("{n},{value}") }),
+        rows(|n, value| if n == 199 { format!("{n},{value}") } else { format!("{n},") }),
+    ];
+    without_values.into_iter().for_each(|text| refused(text, "the value's cell is empty"));
+    for text in
+        ["0,1,,2,1", "0;1; ;2;1", "[ 0, 1,, 2 ]", "[ , 1, 2 ]", "[0, 1,\n, 2]", "0\n1\n\"\"\n2", "%S A000001 1,,2"]
+    {
+        refused(text.into(), "a term is missing");
+    }
+    for text in ["value\n\"\"\n1\n2", "value\n#DIV/0!\n1\n2", "0\n1\n#N/A\n2"] {
+        refused(text.into(), "a term is missing");
+    }
+    refused("0,5,\n1,,7\n2,6,".into(), "other cells are empty");
+
+    reads_ones(&format!("n,value,notes\n{}", rows(|n, value| format!("{n},{value},"))), "");
+    reads_ones(&rows(|n, value| format!(",{n},,{value}")), "");
+    reads_ones(&rows(|_, value| format!("{value},")), "");
+    reads_ones(&format!(",,{},,,", printed(0, |_, value| value.to_string(), ",", 1000, "")), "");
+    for glue in ["\n", ",\n"] {
+        let script = r#"guess series S msd_2 "d.txt"; theorem t "An S[n]=n";"#;
+        Folder::new().write("d.txt", printed(0, |n, _| n.to_string(), glue, 1000, "")).holds(script);
+    }
+}
+
+#[test]
 fn a_wrapped_word_is_one_word() {
     let letters: [fn(u32, u32) -> String; 2] =
         [|_, ones| (ones % 2).to_string(), |_, ones| ["a", "b"][ones as usize % 2].into()];
@@ -153,6 +216,8 @@ fn a_paste_that_could_be_misread_is_refused_with_the_cause() {
         ("[Fraction(1, 2), 3]", "is not a term"),
         ("[0.5, 1e3]", "not an integer"),
         ("%1 = [0, 1, 2]\n%2 = [3, 4]", "second result"),
+        ("sage: a = [0, 1, 2]\nsage: b = [3, 4]", "second list"),
+        ("sage: a = [0, 1, 2] + b", "a row has 1 entries"),
         ("%S A000001 1,2\n%S A000002 3,4", "second sequence"),
         ("the terms are 0, 1, 1,\n2, 1, 2, 2, 3", "neither a heading"),
         ("0110 1001 1001 0110 1001", "one term or several"),

@@ -77,6 +77,23 @@ pub(super) fn omitted(line: Line) -> Error {
     line.error("terms are left out here, so the indices of the later ones are unknown: print them all")
 }
 
+pub(super) fn missing(line: Line) -> Error {
+    line.error("a term is missing here: fill it in, or delete its cell")
+}
+
+/// The places of the empty cells between commas or semicolons, up to the last one that is filled.
+pub(super) fn gaps(text: &str) -> impl Iterator<Item = usize> {
+    let is_blank = |c: char| " \t\"'".contains(c);
+    let filled = text.trim_end_matches(|c| is_blank(c) || c == ',' || c == ';');
+    let cells = filled.split(if text.contains(';') { ';' } else { ',' });
+    cells.enumerate().filter(move |(_, cell)| cell.chars().all(is_blank)).map(|(place, _)| place)
+}
+
+/// In a list, an empty cell after a term would move all later ones to other indices.
+pub(super) fn require_no_gap(line: Line, terms: &str) -> Result<(), Error> {
+    if gaps(terms).enumerate().any(|(earlier, place)| place > earlier) { Err(missing(line)) } else { Ok(()) }
+}
+
 /// The rows in the order of their indices, which must be consecutive. Each is given as its index and its line.
 pub(super) fn in_order(rows: &[(i64, Line)]) -> Result<Vec<usize>, Error> {
     let mut order: Vec<usize> = (0..rows.len()).collect();

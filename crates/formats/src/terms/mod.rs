@@ -6,6 +6,7 @@ mod cells;
 mod oeis;
 mod printed;
 mod table;
+mod typed;
 
 use filbert_automata::Budget;
 use filbert_series::Number;
@@ -13,7 +14,7 @@ use indexmap::IndexSet;
 
 use self::cells::{Cell, Cells, is_letter, number};
 use crate::Error;
-use crate::lines::{Line, ended, lines};
+use crate::lines::{ended, lines};
 
 /// What the caller knows of the terms.
 #[derive(Clone, Copy, Default)]
@@ -43,14 +44,15 @@ pub enum Values {
 /// Adds the lines that hold no terms, such as a title, to `skipped`. It does so even if reading then fails.
 pub fn read(budget: &Budget, text: &str, wanted: Wanted, skipped: &mut Vec<usize>) -> Result<Terms, Error> {
     let text = join_continued_lines(text);
-    let lines: Vec<Line> = lines(&text).collect();
+    let lines = typed::choose(lines(&text).collect(), skipped)?;
     let Cells { first, width, cells } = if oeis::is_entry(&lines) {
         oeis::read(&lines, skipped)?
     } else if let Some(start) = printed::start(&lines) {
         skipped.extend(lines[..start].iter().map(|line| line.number));
+        skipped.sort_unstable();
         printed::read(budget, &lines[start..], skipped)?
     } else {
-        table::read(&lines, wanted, skipped)?
+        table::read(&text, &lines, wanted, skipped)?
     };
     let Some(&(line, cell)) = cells.first() else { return Err(ended(&text, "any term")) };
     if let Some(wanted) = wanted.width.filter(|&wanted| wanted != width) {

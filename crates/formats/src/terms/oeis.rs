@@ -2,7 +2,7 @@
 //!
 //! `%S A000120 0,1,1,2,` and `%T A000120 1,2,2,3` hold the terms, and `%O A000120 0,4` starts with the first index.
 
-use super::cells::{Cell, Cells, index, is_number};
+use super::cells::{Cell, Cells, index, is_number, require_no_gap};
 use crate::Error;
 use crate::lines::Line;
 
@@ -47,6 +47,7 @@ pub(super) fn read<'a>(lines: &[Line<'a>], skipped: &mut Vec<usize>) -> Result<C
     let offset = [tagged(&["%O"]), in_json("\"offset\"")].concat().pop().or_else(|| offset_on_page(lines));
     let is_used = |line: &Line| data.iter().chain(&offset).any(|used| used.0.number == line.number);
     skipped.extend(lines.iter().filter(|line| !is_used(line)).map(|line| line.number));
+    data.iter().try_for_each(|&(line, text)| require_no_gap(line, text))?;
     let first = offset.map(|(line, text)| {
         index(text.split(',').next().unwrap_or("").trim()).ok_or_else(|| line.error("the offset is not a number"))
     });

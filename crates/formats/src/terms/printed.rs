@@ -5,18 +5,39 @@
 
 use filbert_automata::{Budget, Meter};
 
-use super::cells::{Cell, Cells, in_order, index, is_number, is_omission, omitted, without_ending};
+use super::cells::{Cell, Cells, in_order, index, is_number, is_omission, missing, omitted, without_ending};
 use crate::Error;
 use crate::lines::Line;
 
-const PROMPTS: [&str; 9] = ["sage:", ">>>", "gap>", "gp >", "? ", "In[", "In [", "> ", "julia>"];
 /// Their argument is the list, or a single term.
 const WRAPPERS: [&str; 10] = ["array", "c", "Vecsmall", "List", "list", "vector", "Vector", "Matrix", "Mat", "Integer"];
 /// Rows and tuples of values are all that is ever nested.
 const MAX_DEPTH: usize = 16;
 
+/// Each prompt, with the mark that starts the further lines of one input.
+const PROMPTS: [(&str, &str); 9] = [
+    ("sage:", "....:"),
+    (">>>", "..."),
+    ("gap>", ">"),
+    ("gp >", ""),
+    ("? ", ""),
+    ("In[", ""),
+    ("In [", "...:"),
+    ("> ", "+ "),
+    ("julia>", ""),
+];
+
+/// What was typed after a prompt, and the mark of the further lines.
+pub(super) fn after_prompt(text: &str) -> Option<(&str, &'static str)> {
+    PROMPTS.iter().find_map(|&(prompt, mark)| {
+        let rest = text.strip_prefix(prompt).or((text == prompt.trim_end()).then_some(""))?;
+        let after_number = || rest.split_once(']').map_or("", |parts| parts.1.trim_start_matches([':', '=']));
+        Some((if prompt.ends_with('[') { after_number() } else { rest }.trim_start(), mark))
+    })
+}
+
 fn is_prompt(line: &Line) -> bool {
-    PROMPTS.iter().any(|prompt| line.text.starts_with(prompt) || line.text == prompt.trim_end())
+    after_prompt(line.text).is_some()
 }
 
 /// The line without a label such as `%1 =`, `L :=` or `Out[3]:`.
@@ -29,23 +50,29 @@ pub(super) fn without_label(text: &str) -> &str {
     if is_label { text[end..].trim_start_matches([':', '=', '<']).trim_start_matches("- ").trim_start() } else { text }
 }
 
-fn is_wrapper(name: &str) -> bool {
+pub(super) fn is_wrapper(name: &str) -> bool {
     WRAPPERS.contains(&name) || name.starts_with("np.") || name.starts_with("numpy.")
+}
+
+/// Whether the text starts with a bracket, or with a wrapper's.
+pub(super) fn opens(text: &str) -> bool {
+    text.find(['[', '{', '(']).is_some_and(|open| open == 0 || is_wrapper(&text[..open]))
+}
+
+fn starts_list(line: &Line) -> bool {
+    let text = without_label(line.text);
+    marker(text).is_some() || text.starts_with("[,1]") || (opens(text) && !is_heading(text))
+}
+
+/// Whether terms may start on this line, in brackets or not.
+pub(super) fn starts_terms(line: &Line) -> bool {
+    let is_bare = || without_label(line.text).starts_with(|c: char| c.is_ascii_digit() || "+-\"'".contains(c));
+    !is_prompt(line) && (starts_list(line) || is_bare())
 }
 
 /// The line at which a printed list starts, if the terms are one.
 pub(super) fn start(lines: &[Line]) -> Option<usize> {
-    let opens = |text: &str| text.find(['[', '{', '(']).is_some_and(|open| open == 0 || is_wrapper(&text[..open]));
-    for (position, line) in lines.iter().enumerate().filter(|(_, line)| !is_prompt(line)) {
-        let text = without_label(line.text);
-        if marker(text).is_some() || text.starts_with("[,1]") || (opens(text) && !is_heading(text)) {
-            return Some(position);
-        }
-        if text.starts_with(|c: char| c.is_ascii_digit() || "+-\"'".contains(c)) {
-            return None;
-        }
-    }
-    None
+    lines.iter().position(starts_terms).filter(|&first| starts_list(&lines[first]))
 }
 
 /// A remark in brackets, such as `(from n = 0)`.
@@ -148,6 +175,8 @@ struct Open<'a> {
     key: Option<Item<'a>>,
     /// Whether this is the argument of a wrapper such as `np.int64`.
     is_wrapped: bool,
+    /// Whether anything has come since the bracket, or since the last comma.
+    has_entry: bool,
 }
 
 impl<'a> Open<'a> {
@@ -202,6 +231,11 @@ fn scan<'a>(meter: &mut Meter, line: Line<'a>, mut rest: &'a str, open: &mut Vec
         meter.charge(4)?;
         let (depth, mut length) = (open.len() - 1, first.len_utf8());
         let inner = &mut open[depth];
+        // GAP prints nothing for a hole in a list.
+        if first == ',' && depth > 0 && !inner.has_entry {
+            return Err(missing(line));
+        }
+        inner.has_entry = first != ',' && (inner.has_entry || !first.is_whitespace());
         match first {
             '[' | '{' | '(' if depth == MAX_DEPTH => return Err(line.error("the brackets nest too deep")),
             '[' | '{' | '(' => open.push(Open { is_wrapped: std::mem::take(&mut is_wrapped), ..Open::default() }),

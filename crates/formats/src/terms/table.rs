@@ -1,7 +1,10 @@
 //! Terms without brackets: the rows of a b-file or a CSV file, a plain list, or a word written without blanks.
 
+use std::ops::Range;
+
 use super::Wanted;
-use super::cells::{Cell, Cells, in_order, index, is_number, is_omission, omitted, without_ending};
+use super::cells::{Cell, Cells, gaps, in_order, index, is_number, is_omission};
+use super::cells::{missing, omitted, require_no_gap, without_ending};
 use super::printed::without_label;
 use crate::Error;
 use crate::lines::Line;
@@ -22,7 +25,13 @@ fn cells<'a>(line: Line<'a>) -> impl DoubleEndedIterator<Item = &'a str> + Clone
     line.text.split(separators).map(move |cell| cell.trim_matches(quoting)).filter(|cell| !cell.is_empty())
 }
 
-pub(super) fn read<'a>(lines: &[Line<'a>], wanted: Wanted, skipped: &mut Vec<usize>) -> Result<Cells<'a>, Error> {
+/// The `lines` are those of `text`.
+pub(super) fn read<'a>(
+    text: &str,
+    lines: &[Line<'a>],
+    wanted: Wanted,
+    skipped: &mut Vec<usize>,
+) -> Result<Cells<'a>, Error> {
     let all = without_decoration(lines, skipped);
     let (heading, body) = all.split_at(body_start(&all));
     skipped.extend(heading.iter().map(|line| line.number));
@@ -37,7 +46,13 @@ pub(super) fn read<'a>(lines: &[Line<'a>], wanted: Wanted, skipped: &mut Vec<usi
     if let Some(cells) = word(body, wanted) {
         return Ok(Cells::list(None, cells));
     }
+    if let Some(line) = index_without_value(text, heading, body) {
+        return Err(line.error("expected an index and its value, but the value's cell is empty"));
+    }
     if !has_indices(body) {
+        if let Some(line) = lost_term(text, body[0].number - 1..last.number) {
+            return Err(missing(line));
+        }
         return list(body, wanted).map(|cells| Cells::list(None, cells));
     }
     rows(body, usize::from(has_row_names(heading, body)), wanted)
@@ -56,7 +71,7 @@ fn without_decoration<'a>(lines: &[Line<'a>], skipped: &mut Vec<usize>) -> Vec<L
         let is_long = cells(bare).count() > 4 || bare.text.len() >= 16 && cells(bare).count() == 1;
         let line = if is_long && (starts_with_number(&bare) || line.text.starts_with("word:")) { bare } else { line };
         is_first &= !starts_with_number(&line);
-        if line.text.starts_with('%') {
+        if line.text.starts_with('%') || line.text.starts_with("```") {
             skipped.push(line.number);
         } else if cells(line).next().is_some() {
             all.push(line);
@@ -140,6 +155,35 @@ fn has_indices(body: &[Line]) -> bool {
     body.len() >= 2 && 2 * steps >= body.len() && !is_wrapped
 }
 
+/// The first row that has only its index and an empty cell. Such rows would otherwise pass for a list of their indices.
+fn index_without_value<'a>(text: &str, heading: &[Line], body: &[Line<'a>]) -> Option<Line<'a>> {
+    let starts_empty = |line: &Line| gaps(line.text).next() == Some(0);
+    let has_row_names = heading.last().is_some_and(|header| starts_empty(header) && cells(*header).count() > 1);
+    let column = usize::from(has_row_names && !starts_empty(&body[0]));
+    let is_bare = |line: &&Line| cells(**line).count() == column + 1;
+    let mut indices: Vec<i64> = body.iter().map(|&line| index(cells(line).nth(column)?)).collect::<Option<_>>()?;
+    indices.sort_unstable();
+    if body.len() < 3 || indices.windows(2).any(|pair| pair[0].checked_add(1) != Some(pair[1])) {
+        return None;
+    }
+    let first = *body.iter().find(is_bare)?;
+    // A line has lost its last tab. And a list may have a comma after each term but the last.
+    let ends_empty = |line: Line| {
+        let whole = text.lines().nth(line.number - 1).and_then(|whole| whole.split('#').next()).unwrap_or_default();
+        whole.trim_end_matches([' ', '"', '\'']).ends_with([',', ';', '\t'])
+    };
+    let is_list = body.iter().all(|line| is_bare(&line)) && !ends_empty(body[body.len() - 1]);
+    (ends_empty(first) && !is_list).then_some(first)
+}
+
+/// A line of these that stands for a missing value, and would pass for a blank one or a comment. pandas writes the first
+/// mark, and spreadsheets the others.
+fn lost_term(text: &str, numbers: Range<usize>) -> Option<Line<'_>> {
+    const MARKS: [&str; 8] = ["\"\"", "#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    let mut all = text.lines().zip(1..).map(|(text, number)| Line { number, text: text.trim_ascii() });
+    all.find(|line| numbers.contains(&line.number) && MARKS.contains(&line.text))
+}
+
 /// R and pandas number the rows of a table in a first column, which has no title.
 fn has_row_names(heading: &[Line], body: &[Line]) -> bool {
     let columns = cells(body[0]).count();
@@ -162,6 +206,10 @@ fn rows<'a>(body: &[Line<'a>], column: usize, wanted: Wanted) -> Result<Cells<'a
             line.error(format!("expected an index and {width} more, without thousands marks or decimal commas"))
         );
     }
+    // A column that is empty in every row does no harm.
+    if let Some(&line) = body.iter().find(|line| !gaps(line.text).eq(gaps(body[0].text))) {
+        return Err(line.error("other cells are empty here than in the first row"));
+    }
     let values = |&row: &usize| cells(body[row]).skip(column + 1).map(move |cell| (body[row], cell));
     Ok(Cells { first: Some(indices[order[0]].0), width, cells: order.iter().flat_map(values).collect() })
 }
@@ -176,6 +224,7 @@ fn list<'a>(body: &[Line<'a>], wanted: Wanted) -> Result<Vec<Cell<'a>>, Error> {
             line.error("rows must start with consecutive indices; a plain list has one term on each line, or many")
         );
     }
+    body.iter().try_for_each(|&line| require_no_gap(line, line.text))?;
     if let Some(line) = body.iter().find(|line| line.text.matches(['[', '{', '(']).count() > 1) {
         return Err(line.error("these look like rows in brackets, after text that is no label: delete that text"));
     }

@@ -1,6 +1,7 @@
 """Exact numbers on their way in and out, whichever library they come from."""
 
 import operator
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any, SupportsIndex, TypeAlias
 
@@ -9,6 +10,9 @@ from ._errors import Error
 
 Number: TypeAlias = int | Fraction
 
+#: Ctrl-C is noticed between two batches of values.
+BATCH = 1024
+
 
 def integer(value: SupportsIndex) -> int:
     """Takes the integers of Sage, NumPy and SymPy too, and nothing inexact."""
@@ -16,6 +20,32 @@ def integer(value: SupportsIndex) -> int:
         return int(operator.index(value))
     except TypeError:
         raise Error(f"expected an integer, and got {value!r:.60} ({type(value).__name__})") from None
+
+
+def is_array(value: object) -> bool:
+    """One of NumPy, or what NumPy takes for one, such as a column of pandas. A scalar is none."""
+    return hasattr(value, "__array__") and getattr(value, "ndim", 0) > 0
+
+
+def elementwise(values: Callable[[list[Any]], list[Any]], indices: Iterable[Any]) -> Any:
+    """The array of the values at the broadcast indices. It holds objects, unless all are integers of 64 bits."""
+    import numpy
+
+    arrays = [numpy.asarray(index) if is_array(index) else numpy.array(integer(index), object) for index in indices]
+    # An array of truth values would be a mask to NumPy.
+    if inexact := [array.dtype for array in arrays if array.dtype.kind not in "iuO"]:
+        raise Error(f"expected an array of integers, and got one of {inexact[0]}")
+    try:
+        arrays = list(numpy.broadcast_arrays(*arrays))
+    except ValueError:
+        raise Error(f"arrays of the shapes {[array.shape for array in arrays]} cannot be broadcast together") from None
+    found = []
+    for start in range(0, arrays[0].size, BATCH):
+        columns = (map(integer, array.flat[start : start + BATCH].tolist()) for array in arrays)
+        found += values(list(zip(*columns, strict=True)))
+    exact = numpy.array(found, object)
+    fits = all(type(part) is int and -(2**63) <= part < 2**63 for part in exact.flat)
+    return (exact.astype(numpy.int64) if fits else exact).reshape(arrays[0].shape + exact.shape[1:])
 
 
 def ratio(numerator: int, denominator: int) -> Number:

@@ -22,8 +22,9 @@ Matrix: TypeAlias = list[list[Number]]
 
 #: Threads do not survive a fork, so sessions in any later process keep to one.
 FIRST_PROCESS = os.getpid()
-# Ctrl-C is noticed between two batches of values.
-_BATCH = 1024
+_WORD_BATCH = 1 << 16
+# Up to this step, it is quicker to count through a word and drop the outputs in between.
+_MAX_COUNTED_STEP = 16
 _MAX_SHOWN_RANK = 16
 _MAX_SHOWN_LETTERS = 16
 
@@ -173,7 +174,7 @@ class Acceptor(Automaton):
 
     def accepts(self, *numbers: SupportsIndex) -> bool:
         """Takes a number for each track."""
-        return self._native.values([[_numbers.integer(number) for number in numbers]]) == [[(1, 1)]]
+        return self._native.values([[_numbers.integer(number) for number in numbers]]) == [1]
 
     @cached_property
     def function(self) -> "Function":
@@ -184,7 +185,8 @@ class Acceptor(Automaton):
         return self.function[index]
 
     def __contains__(self, numbers: SupportsIndex | tuple[SupportsIndex, ...]) -> bool:
-        return self.accepts(*numbers) if isinstance(numbers, tuple | list) else self.accepts(numbers)
+        several: Any = numbers if isinstance(numbers, tuple | list) or _numbers.is_array(numbers) else [numbers]
+        return self.accepts(*several)
 
     def __bool__(self) -> bool:
         """Whether it accepts anything. With no tracks, that is its truth value."""
@@ -210,7 +212,10 @@ class Acceptor(Automaton):
 
 
 class Sequence(Value):
-    """Whatever is read as ``S[n]``. An index may be a slice, and several are written ``S[i][j]`` or ``S[i, j]``."""
+    """Whatever is read as ``S[n]``. Several indices are written ``S[i][j]`` or ``S[i, j]``.
+
+    A slice gives a list. NumPy's arrays are broadcast together, and give an array.
+    """
 
     # A search through an endless sequence might never return.
     __contains__ = None
@@ -223,22 +228,33 @@ class Sequence(Value):
 
     def __call__(self, *indices: SupportsIndex) -> Any:
         """The value: a number, None where there is none, or a tuple from a series with several components."""
-        return self._values([tuple(map(_numbers.integer, indices))])[0]
+        if any(map(_numbers.is_array, indices)):
+            return _numbers.elementwise(self._native.values, indices)
+        return self._native.values([[_numbers.integer(index) for index in indices]])[0]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(_Row(self, ()))
 
-    def _values(self, tuples: list[tuple[int, ...]]) -> list[Any]:
-        values = ([_numbers.ratio(*part) for part in value] for value in self._native.values(tuples))
-        return [tuple(value) if len(value) > 1 else value[0] if value else None for value in values]
+    def _along(self, fixed: tuple[int, ...], indices: range) -> list[Any]:
+        """The values as the last index runs."""
+        found = []
+        for batch in _batches(indices, _numbers.BATCH):
+            found += self._native.values([(*fixed, index) for index in batch])
+        return found
+
+
+def _batches(indices: range, size: int) -> Iterator[range]:
+    while indices:
+        yield indices[:size]
+        indices = indices[size:]
 
 
 @dataclass(frozen=True)
 class _Row:
-    """A sequence with its first indices fixed."""
+    """A sequence with its first indices fixed, as integers or arrays."""
 
     sequence: Sequence
-    fixed: tuple[int, ...]
+    fixed: tuple[Any, ...]
 
     __contains__ = None
 
@@ -247,7 +263,8 @@ class _Row:
         if len(self.fixed) + 1 + len(rest) > self.sequence._arity():
             raise Error(f"this takes {_counted(self.sequence._arity(), 'number')}")
         if not isinstance(first, slice):
-            found = self._at(range(start := _numbers.integer(first), start + 1))[0]
+            fixed = (*self.fixed, first if _numbers.is_array(first) else _numbers.integer(first))
+            found = _Row(self.sequence, fixed) if len(fixed) < self.sequence._arity() else self.sequence(*fixed)
             return found[tuple(rest)] if rest else found
         if first.stop is None:
             raise Error("a sequence has no end, so a slice needs one")
@@ -257,10 +274,7 @@ class _Row:
         stop = _numbers.integer(first.stop)
         if step == 0 or (step < 0 and first.start is None) or (stop < 0 < step and first.start is None):
             raise Error("a sequence has no end to count back from, and a step cannot be 0")
-        remaining, found = range(start, stop, step), []
-        while remaining:
-            found += self._at(remaining[:_BATCH])
-            remaining = remaining[_BATCH:]
+        found = self._at(range(start, stop, step))
         return [row[tuple(rest)] for row in found] if rest else found
 
     def __iter__(self) -> Iterator[Any]:
@@ -268,10 +282,11 @@ class _Row:
             yield from self._at(range(start, start + 64))
 
     def _at(self, indices: range) -> list[Any]:
-        tuples = [(*self.fixed, index) for index in indices]
+        if any(map(_numbers.is_array, self.fixed)):
+            raise Error("a slice cannot follow an array; give arrays for both, such as those of numpy.ix_")
         if len(self.fixed) + 1 < self.sequence._arity():
-            return [_Row(self.sequence, fixed) for fixed in tuples]
-        return self.sequence._values(tuples)
+            return [_Row(self.sequence, (*self.fixed, index)) for index in indices]
+        return self.sequence._along(self.fixed, indices)
 
 
 class Word(Automaton, Sequence):
@@ -281,6 +296,15 @@ class Word(Automaton, Sequence):
     def outputs(self) -> list[int | None]:
         """For each state, its output if it has one."""
         return [self._native.output(state) for state in range(self.states)]
+
+    def _along(self, fixed: tuple[int, ...], indices: range) -> list[Any]:
+        if abs(indices.step) > _MAX_COUNTED_STEP:
+            return super()._along(fixed, indices)
+        found = []
+        for batch in _batches(indices, _WORD_BATCH):
+            least, greatest = sorted((batch[0], batch[-1]))
+            found += self._native.outputs(fixed, least, greatest + 1 - least)[:: indices.step]
+        return found
 
 
 class Function(Automaton, Sequence):

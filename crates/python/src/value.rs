@@ -2,7 +2,9 @@
 
 use filbert_prover::embedding::{self, Typed};
 use filbert_prover::{Acceptor, BigInt, BigRational, Series, Track, Transition};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 use crate::waiting::{Error, abandonable, exception};
 
@@ -24,15 +26,39 @@ fn rows(rows: Vec<Vec<BigRational>>) -> Rows {
     rows.into_iter().map(ratios).collect()
 }
 
+/// Under Python's stable ABI a `BigInt` goes through bytes, which takes far longer than a machine's integer does.
+struct Integer(BigInt);
+
+impl FromPyObject<'_, '_> for Integer {
+    type Error = PyErr;
+
+    fn extract(number: Borrowed<PyAny>) -> PyResult<Self> {
+        number.extract::<i64>().map(BigInt::from).or_else(|_| number.extract()).map(Self)
+    }
+}
+
+fn integer<'py>(py: Python<'py>, number: &BigInt) -> PyResult<Bound<'py, PyAny>> {
+    i64::try_from(number).map_or_else(|_| number.into_bound_py_any(py), |small| small.into_bound_py_any(py))
+}
+
 /// No component where there is no value. An acceptor has 1 or 0.
-fn components(typed: &Typed, indices: &[BigInt]) -> Result<Vec<Ratio>, filbert_prover::Error> {
+fn components(typed: &Typed, indices: &[BigInt]) -> Result<Vec<BigRational>, filbert_prover::Error> {
     let integer = match typed {
         Typed::Acceptor(acceptor) => Some(u8::from(acceptor.accepts(indices)?).into()),
         Typed::Word(word) => word.value(indices)?,
         Typed::Function(function) => function.value(indices)?,
-        Typed::Series(series) => return series.value(indices).map(ratios),
+        Typed::Series(series) => return series.value(indices),
     };
-    Ok(integer.map(|integer| (integer, 1.into())).into_iter().collect())
+    Ok(integer.map(BigRational::from_integer).into_iter().collect())
+}
+
+/// Does work of this size with the GIL released, and so that Ctrl-C is soon noticed.
+fn reading<T: Send + 'static>(
+    py: Python,
+    work: u64,
+    read: impl FnOnce() -> Result<T, filbert_prover::Error> + Send + 'static,
+) -> PyResult<T> {
+    if work <= BRIEF_WORK { py.detach(read) } else { abandonable(py, read)? }.map_err(exception)
 }
 
 #[pymethods]
@@ -101,14 +127,32 @@ impl Value {
         Ok(ratios(self.series()?.right()))
     }
 
-    /// The components at each tuple of indices.
-    fn values(&self, py: Python, tuples: Vec<Vec<BigInt>>) -> PyResult<Vec<Vec<Ratio>>> {
+    /// At each tuple of indices: `None`, an `int` or a `Fraction`, or a tuple of those for several components.
+    fn values<'py>(&self, py: Python<'py>, tuples: Vec<Vec<Integer>>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let tuples: Vec<Vec<BigInt>> =
+            tuples.into_iter().map(|indices| indices.into_iter().map(|index| index.0).collect()).collect();
         let bits: u64 = tuples.iter().flatten().map(|index| index.bits() + 1).sum();
         let rank = self.series().map_or(1, Series::rank) as u64;
         let typed = self.0.typed.clone();
-        let read = move || tuples.iter().map(|indices| components(&typed, indices)).collect::<Result<_, _>>();
-        if bits.saturating_mul(1 + rank * rank) <= BRIEF_WORK { py.detach(read) } else { abandonable(py, read)? }
-            .map_err(exception)
+        let read = move || tuples.iter().map(|indices| components(&typed, indices)).collect();
+        let values: Vec<Vec<BigRational>> = reading(py, bits.saturating_mul(1 + rank * rank), read)?;
+        let number = |part: &BigRational| match part.is_integer() {
+            true => integer(py, part.numer()),
+            false => py.import("fractions")?.call_method1("Fraction", (part.numer(), part.denom())),
+        };
+        let value = |parts: &Vec<BigRational>| match &parts[..] {
+            [] => Ok(py.None().into_bound(py)),
+            [only] => number(only),
+            _ => Ok(PyTuple::new(py, parts.iter().map(number).collect::<PyResult<Vec<_>>>()?)?.into_any()),
+        };
+        values.iter().map(value).collect()
+    }
+
+    /// A word's outputs at the `fixed` indices, followed by each of `count` consecutive ones.
+    fn outputs(&self, py: Python, fixed: Vec<BigInt>, first: BigInt, count: usize) -> PyResult<Vec<Option<i32>>> {
+        let Typed::Word(word) = self.0.typed.clone() else { return Err(Error::new_err("this is no word")) };
+        let bits: u64 = fixed.iter().chain([&first]).map(|index| index.bits() + 1).sum();
+        reading(py, bits.saturating_mul(count as u64), move || embedding::outputs(&word, &fixed, &first, count))
     }
 
     fn pack(&self, py: Python) -> PyResult<String> {

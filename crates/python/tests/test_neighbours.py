@@ -19,6 +19,23 @@ def test_numpy(s):
     assert s.guess_series("S", "msd_2", numpy.arange(200).reshape(100, 2))[numpy.int32(1000)] == (2000, 2001)
 
 
+def test_numpy_arrays_as_indices(s):
+    s.run('word G "T[i]+2*T[j]": function half(n) x "n=2*x": series N "n": series third "N[n]/3":').check()
+    word, n = s["T"], numpy.arange(3000)
+    assert word[n].dtype == numpy.int64 and word[n].tolist() == word(n).tolist() == word[:3000]
+    assert (word[2 * n] == word[n]).all() and word[n.reshape(3, 1000)].shape == (3, 1000) and word[n[:0]].size == 0
+    assert word[numpy.array([2**64 - 1], numpy.uint64)][0] == 0 and word[numpy.array([2**99])][0] == 1
+    assert s["G"][n[:4], n[1:5]].tolist() == s["G"][n[:4]][n[1:5]].tolist() == [2, 3, 1, 2]
+    assert s["G"][numpy.ix_(n[:2], n[:3])].tolist() == s["G"][:2, :3] and s["G"][1, n[:2]].tolist() == [1, 3]
+    assert s["half"][n[:3]].tolist() == [0, None, 1] and s["third"][n[:2]].tolist() == [0, Fraction(1, 3)]
+    assert s["N"][numpy.array([1, 2**63 + 1], numpy.uint64)].tolist() == [1, 2**63 + 1]
+    assert s.guess_series("V", "msd_2", lambda n: (n, 1), count=99)[n[5:7]].tolist() == [[5, 1], [6, 1]]
+    assert n[:2] in s.define("less", "x<y") and n[1::-1] not in s["less"]
+    for index in [(n / 2, 0), (n > 0, 0), (-n, 0), (n[:2], n[:3]), (n, slice(2)), (numpy.array([0.5], object), 0)]:
+        with pytest.raises(filbert.Error):
+            s["G"][index]
+
+
 def test_sympy(s):
     series = s.guess_series("S", "msd_2", lambda n: sympy.Rational(n * n, 3), count=sympy.Integer(200))
     left, right, matrices = sympy.Matrix(series.left), sympy.Matrix(series.right), series.matrices

@@ -36,6 +36,28 @@ def test_several_indices_and_negative_ones(s):
     assert s["N"][-2:2] == [1, 1, 0, 0]
 
 
+@pytest.mark.parametrize("system", ["msd_2", "lsd_3", "msd_fib", "lsd_trib", "msd_dt", "lsd_os", "msd_neg_2"])
+def test_a_slice_has_the_value_at_each_index(s, system):
+    s.run(f"""morphism h "a->aab b->a"; fixpoint W dt h; ost os [0 3] [1 2];
+        word One "?{system} Ek n=3*k"=1 "?{system} Ek n=2*k"=2:
+        word Two "?{system} i<j"=1 "?{system} Ek j=2*k"=2:""").check()
+    one, two = s["One"], s["Two"]
+    for start, stop, step in [(0, 700, 1), (2**64 - 9, 2**64 + 9, 1), (500, 3, -7), (1, 900, 16), (1, 900, 17)]:
+        indices = range(start, stop, step)
+        assert one[start:stop:step] == [1 if n % 3 == 0 else 2 * (n % 2 == 0) for n in indices]
+        for i in [0, 40, 2**70]:
+            assert two[i, start:stop:step] == [1 if i < j else 2 * (j % 2 == 0) for j in indices]
+
+
+def test_slices_of_partial_words_of_several_systems_and_of_many_batches(s):
+    s.run('morphism h "0->01 1->0"; promote Holes h; reverse Back Holes;').check()
+    for word in [s["Holes"], s["Back"]]:
+        assert word[:99] == [word(n) for n in range(99)] and word[:4] == [0, 1, 0, None]
+    assert s["HS"][37, 4, :9] == [s["HS"](37, 4, y) for y in range(9)]
+    assert sum(row.count(1) for row in s["HS"][37, :9, :9]) == 1
+    assert s["T"][140_000:0:-1] == [n.bit_count() % 2 for n in range(140_000, 0, -1)]
+
+
 def test_acceptors_are_sets(s):
     assert list(s.define("few", "?msd_fib x+y=3 & x<y")) == [(1, 2), (0, 3)]
     odd = s.define("odd", "?lsd_3 Ek n=2*k+1")

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use filbert_automata::Budget;
 use filbert_formats::Kind;
 use filbert_grammar::{Command, Definition, Operand, Span, Spanned, Statement, Trace, parse_script};
+use num_bigint::BigInt;
 
 use super::api::Session;
 use super::run::report;
@@ -66,6 +67,11 @@ impl Value {
         let function = Function::new(&Budget::UNLIMITED, graph.clone())?;
         Ok(Self { typed: Typed::Function(function), item: Item::Function(graph.clone()) })
     }
+}
+
+/// A word's outputs at the `fixed` indices, followed by each of `count` consecutive ones. It is far quicker than one by one.
+pub fn outputs(word: &Word, fixed: &[BigInt], first: &BigInt, count: usize) -> Result<Vec<Option<i32>>, Error> {
+    word.outputs_from(fixed, first, count)
 }
 
 /// A script of one command, which reads `data` in place of the file that it names. `None` if the text has more, or none.

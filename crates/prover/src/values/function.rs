@@ -39,9 +39,12 @@ impl Function {
         if arguments.len() != arity {
             return Err(Error::new(format!("this takes {}, not {}", counted(arity, "number"), arguments.len())));
         }
-        // The graph refuses an argument that is no number of its track, which the reader would take for a gap.
-        self.graph.accepts(&[arguments, &[BigInt::ZERO]].concat())?;
-        self.reader.value(&Budget::UNLIMITED, arguments).map_err(Error::stopped)
+        let value = self.reader.value(&Budget::UNLIMITED, arguments).map_err(Error::stopped)?;
+        if value.is_none() {
+            // The graph refuses an argument that is no number of its track, which the reader takes for a gap.
+            self.graph.accepts(&[arguments, &[BigInt::ZERO]].concat())?;
+        }
+        Ok(value)
     }
 }
 

@@ -1,10 +1,15 @@
 """The kernel and `%%filbert`, through Jupyter's own protocol."""
 
+import json
 import re
+import subprocess
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
 import pytest
+from jupyter_client.kernelspec import get_kernel_spec
 from jupyter_client.manager import start_new_kernel
 from nbclient import NotebookClient
 
@@ -37,21 +42,32 @@ class Kernel:
         return self.client.inspect(code, position, reply=True)["content"]["data"].get("text/plain")
 
 
+@contextmanager
 def started(name):
     kernel = Kernel(name)
-    yield kernel
-    kernel.client.stop_channels()
-    kernel.manager.shutdown_kernel(now=True)
+    try:
+        yield kernel
+    finally:
+        kernel.client.stop_channels()
+        kernel.manager.shutdown_kernel(now=True)
+
+
+@pytest.fixture(autouse=True)
+def without_the_users_settings(tmp_path_factory, monkeypatch):
+    for variable in ["IPYTHONDIR", "JUPYTER_DATA_DIR"]:
+        monkeypatch.setenv(variable, str(tmp_path_factory.mktemp(variable)))
 
 
 @pytest.fixture
 def kernel():
-    yield from started("filbert")
+    with started("filbert") as kernel:
+        yield kernel
 
 
 @pytest.fixture
 def python():
-    yield from started("python3")
+    with started("python3") as kernel:
+        yield kernel
 
 
 def test_verdicts_errors_and_drawings_appear(kernel):
@@ -67,7 +83,12 @@ def test_verdicts_errors_and_drawings_appear(kernel):
     assert "later" not in kernel.run('quit;\n%showme T\neval later "1=1":') and kernel.kinds == []
 
 
-def test_progress_shows_and_an_interrupt_keeps_the_definitions(kernel, endless):
+@pytest.mark.parametrize("as_on_windows", [False, True])
+def test_progress_shows_and_an_interrupt_keeps_the_definitions(kernel, endless, as_on_windows):
+    assert kernel.manager.kernel_spec.interrupt_mode == "message"
+    if as_on_windows:
+        kernel.run("%%python\nimport os\nfilbert.kernel._CAN_SIGNAL_PROCESSES = os.kill = os.killpg = None")
+
     def interrupt(message):
         if message["msg_type"] == "display_data":
             kernel.manager.interrupt_kernel()
@@ -75,6 +96,46 @@ def test_progress_shows_and_an_interrupt_keeps_the_definitions(kernel, endless):
     text = kernel.run(f'def less "x<y":\ndef triple "{endless}":', "error", interrupt)
     assert re.search(r"s, [\d,]+ states", text) and "interrupted" in text
     assert "TRUE" in kernel.run("$less(1,2)")
+
+
+def test_files_beside_a_notebook_replace_no_module():
+    for name in ["random", "numbers", "json", "types", "ipykernel", "filbert"]:
+        Path(f"{name}.py").write_text("raise SystemExit(1)")
+    Path("mine.py").write_text("ANSWER = 42")
+    with started("filbert") as kernel:
+        assert "TRUE" in kernel.run("1=1") and kernel.run("%%python\nimport mine\nmine.ANSWER") == "42"
+
+
+def test_the_history_has_what_was_typed_and_no_python_kernels(python):
+    python.run("earlier = 1")
+    python.client.shutdown(reply=True)
+    cells = ['def less "x<y":', "$less(1,2)", "%%python\n%time 6 * 7"]
+    with started("filbert") as kernel:
+        assert "42" in [kernel.run(cell) for cell in cells][-1]
+        for raw in [True, False]:
+            reply = kernel.client.history(raw=raw, hist_access_type="search", pattern="*", reply=True)
+            assert [entry[2] for entry in reply["content"]["history"]] == cells
+
+
+def test_no_debugger_is_offered(kernel):
+    info = kernel.client.kernel_info(reply=True)["content"]
+    assert info["language_info"]["name"] == "filbert"
+    assert not info["debugger"] and "debugger" not in info["supported_features"]
+
+
+def test_the_install_command_names_this_python():
+    def install(*flags):
+        return subprocess.run([sys.executable, "-m", "filbert.kernel", "install", *flags]).returncode
+
+    assert install("--name=mine") == install("--prefix=there", "--display-name=Other") == 0
+    shipped, mine = get_kernel_spec("filbert").to_dict(), get_kernel_spec("mine").to_dict()
+    assert mine == shipped | {"argv": [sys.executable, *shipped["argv"][1:]]}
+    there = json.loads(Path("there/share/jupyter/kernels/filbert/kernel.json").read_text())
+    assert (there["argv"], there["display_name"]) == (mine["argv"], "Other")
+    with started("mine") as kernel:
+        assert "TRUE" in kernel.run("1=1")
+    Path("file").touch()
+    assert install("--prefix=file") == install("--name=..") == 2
 
 
 def test_tab_completes_and_shift_tab_helps(kernel):

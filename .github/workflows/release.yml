@@ -15,8 +15,8 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { name: linux-x86_64, os: ubuntu-22.04 }
-          - { name: linux-aarch64, os: ubuntu-22.04-arm }
+          - { name: linux-x86_64, os: ubuntu-24.04 }
+          - { name: linux-aarch64, os: ubuntu-24.04-arm }
           - { name: macos-x86_64, os: macos-15-intel }
           - { name: macos-aarch64, os: macos-latest }
           - { name: windows-x86_64, os: windows-latest }
@@ -31,21 +31,39 @@ jobs:
         with:
           python-version: "3.11"
       - run: rustup toolchain install 1.95 --profile minimal && rustup default 1.95
+      - run: pip install "maturin[zig]"
+
+      # Zig links against glibc 2.17, so that the programs run on clusters. musl would too, but its allocator is slow.
+      - name: Build the programs for Linux
+        if: runner.os == 'Linux'
+        run: |
+          pip install cargo-zigbuild
+          target=$(uname -m)-unknown-linux-gnu
+          cargo zigbuild --release --locked --bins --target "$target.2.17"
+          install -D -t filbert/bin "target/$target"/release/{prove,filbert,filbert-check}
 
       - name: Build the programs
+        if: runner.os != 'Linux'
+        run: cargo install --locked --path . --root filbert
+
+      - name: Try the programs on glibc 2.17
+        if: runner.os == 'Linux'
         run: |
-          cargo install --locked --path . --root filbert
+          docker run --rm --volume "$PWD:/source:ro" --workdir /source "quay.io/pypa/manylinux2014_$(uname -m)" sh -ec '
+            filbert/bin/filbert --version
+            filbert/bin/prove --strict --certificate /tmp/hilbert.cert proofs/hilbert.wal
+            filbert/bin/filbert-check /tmp/hilbert.cert'
+
+      - name: Try the programs, and pack them
+        run: |
           cp -r README.md LICENSE-* docs proofs filbert
           filbert/bin/prove --strict "proofs/*.wal"
           mkdir dist
           tar -czf "dist/filbert-${{ matrix.name }}.tar.gz" --exclude ".crates*" filbert
           rm -r filbert
 
-      # On Linux, Zig links against an old C library, so that the wheel installs on older systems too.
       - name: Build the wheel
-        run: |
-          pip install "maturin[zig]"
-          maturin build --release --out dist ${{ runner.os == 'Linux' && '--zig --compatibility manylinux2014' || '' }}
+        run: maturin build --release --out dist ${{ runner.os == 'Linux' && '--zig --compatibility manylinux2014' || '' }}
 
       - name: Try the wheel
         run: |

@@ -6,15 +6,20 @@ use crate::*;
 pub fn check(input: &mut dyn std::io::BufRead, limits: Limits, shows_tables: bool) -> Result<String> {
     let mut reader = Reader { input, lines_read: 0 };
     let first = reader.line_of("filbert").ok().filter(|line| line.rest().starts_with("certificate "));
-    let version = first.ok_or("line 1: this is no certificate")?.remainder();
-    require(version == "certificate 1", "line 1: this certificate needs a newer filbert-check")?;
-    let (logic, mut certificate) = (&mut Logic::new(limits)?, Certificate { shows_tables, ..Certificate::default() });
+    let version = match first.ok_or("line 1: this is no certificate")?.rest() {
+        "certificate 1" => Version::One,
+        "certificate 2" => Version::Two,
+        _ => return Err("line 1: this certificate needs a newer filbert-check".into()),
+    };
+    let (logic, mut certificate) =
+        (&mut Logic::new(limits)?, Certificate { version, shows_tables, ..Certificate::default() });
     loop {
         let mut line = reader.line().map_err(|why| format!("line {}: {why}", reader.lines_read))?;
         let step = format!("line {}, `{:.40}`", reader.lines_read, line.rest());
         if line.rest() == "end" && reader.input.fill_buf().is_ok_and(<[u8]>::is_empty) {
-            let Certificate { verified, given, claims, .. } = certificate;
-            return Ok(format!("Verified:\n{verified}Taken as given:\n{given}Claims verified: {claims}"));
+            let Certificate { verified, given, omitted, claims, .. } = certificate;
+            let omitted = if omitted.is_empty() { omitted } else { format!("Failed, or not certified:\n{omitted}") };
+            return Ok(format!("Verified:\n{verified}Taken as given:\n{given}{omitted}Claims verified: {claims}"));
         }
         logic.meter.work.set(0);
         certificate.step(logic, &mut reader, &mut line).map_err(|why| format!("{step}: {why}"))?;
@@ -33,6 +38,10 @@ pub struct Certificate {
     names: Names,
     verified: String,
     given: String,
+    omitted: String,
+    version: Version,
+    /// The name that the step before has given to a series.
+    last_given: Option<String>,
     claims: usize,
     shows_tables: bool,
 }
@@ -44,6 +53,7 @@ fn numbered<'l, T>(line: &'l mut Line, earlier: &[T]) -> Result<&'l mut Line> {
 
 impl Certificate {
     fn step(&mut self, logic: &mut Logic, reader: &mut Reader, line: &mut Line) -> Result<()> {
+        let last_given = self.last_given.take();
         match line.word()? {
             "system" => self.system(logic, reader, numbered(line, &self.systems)?)?,
             "variable" => {
@@ -65,8 +75,15 @@ impl Certificate {
             "given" => {
                 let (name, meaning) = self.named(line)?;
                 self.give(logic, &name, meaning, &format!("said to be {}", line.remainder()))?;
-                self.names.meanings.entry(name).or_default().push(meaning);
+                self.last_given = matches!(meaning, Meaning::Series(_)).then(|| name.clone());
+                self.names.bind(name, meaning.into());
             }
+            "floors" if self.version != Version::One => {
+                let name = line.word()?;
+                require(last_given.is_some_and(|last| last == name), "the step before must give this series")?;
+                self.names.meanings.get_mut(name).and_then(|all| all.last_mut()).expect("it is given").floors = true;
+            }
+            "omitted" if self.version != Version::One => _ = writeln!(self.omitted, "  {:?}", line.remainder()),
             "restore" => {
                 let name = line.word()?;
                 self.names.meanings.get_mut(name).and_then(Vec::pop).ok_or("this name has no meaning")?;
@@ -216,6 +233,7 @@ impl Certificate {
             "formula" => Shape::Formula,
             extreme @ ("min" | "max") => Shape::Extreme { is_least: extreme == "min" },
             "term" => Shape::Term,
+            "twin" if self.version != Version::One => Shape::Twin,
             "cases" => Shape::Cases { default: line.number()?, outputs: line.list(Line::number)? },
             "count" => Shape::Count(line.pick(&self.series)?),
             _ => return Err("there is no such kind of claim".into()),
@@ -226,15 +244,15 @@ impl Certificate {
         let count = if let Shape::Cases { outputs, .. } = &shape { outputs.len() } else { 1 };
         let texts = (0..count).map(|_| Ok(reader.line_of("text")?.remainder())).collect::<Result<_>>()?;
         let claim = Claim { name, result, shape, free, bound, texts };
-        claim.verify(logic, &mut self.names, fact)?;
+        claim.verify(logic, &mut self.names, self.version, fact)?;
         _ = writeln!(self.verified, "  {}", claim.report(logic));
         self.claims += 1;
-        self.names.meanings.entry(claim.name).or_default().push(result);
+        self.names.bind(claim.name, Binding { is_twin: matches!(claim.shape, Shape::Twin), ..result.into() });
         Ok(())
     }
 }
 
 /// A claim that the script does not name has one that starts with `_`, which no text can use.
-fn is_name(name: &str) -> bool {
+pub fn is_name(name: &str) -> bool {
     !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }

@@ -10,6 +10,8 @@ pub enum Shape {
     Extreme { is_least: bool },
     /// The result equals the term. A word is 0 where the term has no value.
     Term,
+    /// As `Term`, where that is the series of the result's own name. The result then stands for that series.
+    Twin,
     /// The output of the first formula that holds, or else the default.
     Cases { default: i32, outputs: Vec<i32> },
     /// The number of solutions, which this series is by its construction.
@@ -29,13 +31,16 @@ pub struct Claim {
 
 impl Claim {
     /// Checks that `fact` says what is claimed.
-    pub fn verify(&self, logic: &mut Logic, names: &mut Names, fact: Formula) -> Result<()> {
+    pub fn verify(&self, logic: &mut Logic, names: &mut Names, version: Version, fact: Formula) -> Result<()> {
         let free: Vec<Variable> = self.free.iter().map(|own| own.1).collect();
         let all: HashSet<&Variable> = free.iter().chain(&self.bound).collect();
         let spelt: HashSet<&String> = self.free.iter().map(|own| &own.0).collect();
         require(all.len() == free.len() + self.bound.len() && spelt.len() == free.len(), "a variable is listed twice")?;
         let parameters = free.get(..self.result.tracks(logic).len()).ok_or("each track needs a variable")?;
-        let terms = &mut Terms { logic, names, supply: self.bound.clone().into_iter() };
+        if let Shape::Twin = self.shape {
+            self.require_twin(logic, names)?;
+        }
+        let terms = &mut Terms { logic, names, version, supply: self.bound.clone().into_iter() };
         let read = |terms: &mut Terms, text: usize| parse(terms, &self.free, &self.texts[text]);
         let at = |variables: &[Variable]| variables.iter().copied().map(Term::variable).collect::<Vec<_>>();
         let mut is_identity = false;
@@ -49,13 +54,13 @@ impl Claim {
                 let accepts = terms.logic.has_output((table, parameters), ACCEPT)?;
                 terms.logic.iff(formula, accepts)?
             }
-            (Shape::Term, Meaning::Table(Role::Word, _)) => {
+            (Shape::Term | Shape::Twin, Meaning::Table(Role::Word, _)) => {
                 let (term, own) = (read(terms, 0)?.term()?, terms.read(self.result, at(parameters))?);
                 let are_equal = terms.compare(own.clone(), EQUAL, term.clone())?;
                 let parts = [!terms.has_value(term)?, terms.compare(own, EQUAL, Term::constant(0))?];
                 terms.logic.and(parts).and_then(|is_filled| terms.logic.or([are_equal, is_filled]))?
             }
-            (Shape::Term, Meaning::Table(Role::Function, _) | Meaning::Series(_)) => {
+            (Shape::Term | Shape::Twin, Meaning::Table(Role::Function, _)) | (Shape::Term, Meaning::Series(_)) => {
                 let indices = &parameters[..parameters.len() - usize::from(matches!(self.result, Meaning::Table(..)))];
                 let (term, own) = (read(terms, 0)?.term()?, terms.read(self.result, at(indices))?);
                 terms.compare(own, EQUAL, term)?
@@ -93,6 +98,23 @@ impl Claim {
         Ok(())
     }
 
+    /// The text must be `.NAME[n0][n1]`, perhaps after an annotation, for the series that has this name now.
+    fn require_twin(&self, logic: &Logic, names: &Names) -> Result<()> {
+        let Some(Meaning::Series(series)) = names.current(&self.name).map(|binding| binding.meaning) else {
+            return Err("a twin needs a series of its name".into());
+        };
+        let (series, is_function) = (&logic.series[series.0], matches!(self.result, Meaning::Table(Role::Function, _)));
+        let parameters = &self.free[..self.result.tracks(logic).len() - usize::from(is_function)];
+        let indices: String = parameters.iter().map(|own| format!("[{}]", own.0)).collect();
+        let read = match self.texts[0].strip_prefix('?').and_then(|rest| rest.split_once(' ')) {
+            Some((system, read)) if is_name(system) && read.starts_with('.') => read,
+            _ => &self.texts[0],
+        };
+        let is_read = read.strip_prefix('.').unwrap_or(read) == format!("{}{indices}", self.name);
+        let is_whole = series.top.len() == 1 && series.tracks.len() == parameters.len();
+        require(is_read && is_whole, "a twin's text is just its series, of one component, at its parameters")
+    }
+
     /// The line that reports it, once it is verified.
     pub fn report(&self, logic: &Logic) -> String {
         let names: Vec<&str> = self.free[..self.result.tracks(logic).len()].iter().map(|own| own.0.as_str()).collect();
@@ -103,6 +125,7 @@ impl Claim {
                 format!("{} {} ", if *is_least { "min" } else { "max" }, names[names.len() - 1])
             }
             Shape::Term => "the term ".into(),
+            Shape::Twin => "it equals, and from here on stands for, the series ".into(),
             Shape::Count(_) => "the number of solutions of ".into(),
             Shape::Cases { default, outputs } => format!("{outputs:?}, or else {default}, by the first that holds of "),
         };

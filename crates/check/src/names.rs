@@ -5,10 +5,36 @@ use crate::*;
 #[derive(Default)]
 pub struct Names {
     /// Each name's meanings, the current one last. The name of an acceptor or a truth value starts with `$`.
-    pub meanings: HashMap<String, Vec<Meaning>>,
+    pub meanings: HashMap<String, Vec<Binding>>,
     pub systems: HashMap<String, SystemId>,
     /// For some systems, a series that is proved to have the value n at n.
     pub identities: HashMap<SystemId, SeriesId>,
+}
+
+impl Names {
+    pub fn current(&self, name: &str) -> Option<Binding> {
+        self.meanings.get(name)?.last().copied()
+    }
+
+    pub fn bind(&mut self, name: String, binding: Binding) {
+        self.meanings.entry(name).or_default().push(binding);
+    }
+}
+
+/// How a sequence does arithmetic belongs to its name, as two names may share one table or series.
+#[derive(Clone, Copy)]
+pub struct Binding {
+    pub meaning: Meaning,
+    /// It is a word or a function that stands for the series of its name.
+    pub is_twin: bool,
+    /// It is a series on which `/` rounds down.
+    pub floors: bool,
+}
+
+impl From<Meaning> for Binding {
+    fn from(meaning: Meaning) -> Self {
+        Self { meaning, is_twin: false, floors: false }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -25,7 +25,7 @@ const OPERATORS: [(&[&str], u8, Operator); 15] = [
     (&["^", "⊕", "⊻"], 3, Operator::Xor),
     (&["<=", "≤", "⩽"], COMPARISON_LEVEL, Operator::Compare([true, true, false])),
     (&[">=", "≥", "⩾"], COMPARISON_LEVEL, Operator::Compare([false, true, true])),
-    (&["!=", "≠", "=\u{338}"], COMPARISON_LEVEL, Operator::Compare([true, false, true])),
+    (&["!=", "≠", "=\u{338}"], COMPARISON_LEVEL, Operator::Compare(UNEQUAL)),
     (&["="], COMPARISON_LEVEL, Operator::Compare(EQUAL)),
     (&["<"], COMPARISON_LEVEL, Operator::Compare([true, false, false])),
     (&[">"], COMPARISON_LEVEL, Operator::Compare([false, false, true])),
@@ -115,9 +115,8 @@ impl<'t> Parser<'_, '_, 't> {
         self.terms.names.systems.get(&name).copied().ok_or_else(|| format!("there is no system `{name:.40}`"))
     }
 
-    fn meaning(&self, name: &str) -> Result<Meaning> {
-        let current = self.terms.names.meanings.get(name).and_then(|all| all.last());
-        current.copied().ok_or_else(|| format!("`{name:.40}` has no meaning"))
+    fn meaning(&self, name: &str) -> Result<Binding> {
+        self.terms.names.current(name).ok_or_else(|| format!("`{name:.40}` has no meaning"))
     }
 
     /// Takes the next operator, if it is `wanted`.
@@ -177,7 +176,7 @@ impl<'t> Parser<'_, '_, 't> {
         self.annotations();
         let (start, annotation) = (self.rest, self.annotation);
         if let Some((quantifier, names)) = self.quantifier() {
-            return self.quantified(quantifier, &names).map(Phrase::Formula);
+            return self.quantified(quantifier, names).map(Phrase::Formula);
         }
         self.terms.logic.meter.charge(start.len() - self.rest.len())?;
         (self.rest, self.annotation) = (start, annotation);
@@ -209,8 +208,10 @@ impl<'t> Parser<'_, '_, 't> {
         self.rest.starts_with(starts_operand).then_some((symbol, names))
     }
 
-    /// Of two equal names, the second is the one that the body sees.
-    fn quantified(&mut self, quantifier: char, names: &[&'t str]) -> Result<Formula> {
+    /// A name that is listed twice counts once. In version 1 each has a variable, and the body sees the last.
+    fn quantified(&mut self, quantifier: char, mut names: Vec<&'t str>) -> Result<Formula> {
+        let mut seen = HashSet::new();
+        names.retain(|&name| seen.insert(name) || self.terms.version == Version::One);
         let bound = names.iter().map(|_| self.terms.fresh(None)).collect::<Result<Vec<_>>>()?;
         self.scope.extend(names.iter().copied().zip(bound.iter().copied()));
         let body = self.phrase(0)?.formula()?;
@@ -220,7 +221,7 @@ impl<'t> Parser<'_, '_, 't> {
             return Ok(self.terms.logic.exists(bound, body.negated_if(is_all))?.negated_if(is_all));
         }
         // There are infinitely many tuples if some variable outgrows every bound.
-        require(names.iter().collect::<HashSet<_>>().len() == names.len(), "`I` lists a name twice")?;
+        require(seen.len() == names.len(), "`I` lists a name twice")?;
         let mut ways = Vec::new();
         for &variable in &bound {
             let (limit, logic) = (self.terms.fresh(Some(variable.system))?, &mut *self.terms.logic);
@@ -236,7 +237,7 @@ impl<'t> Parser<'_, '_, 't> {
 
     fn call(&mut self) -> Result<Formula> {
         let name = self.name().ok_or("expected a name")?;
-        let (meaning, mut arguments) = (self.meaning(&format!("${name}"))?, Vec::new());
+        let (meaning, mut arguments) = (self.meaning(&format!("${name}"))?.meaning, Vec::new());
         self.expect("(")?;
         while !self.takes(&[")"]) {
             self.expect(if arguments.is_empty() { "" } else { "," })?;
@@ -263,7 +264,9 @@ impl<'t> Parser<'_, '_, 't> {
             return Ok(Term::variable(found.1));
         }
         // A name that is no sequence may be an acceptor that is a function.
-        let meaning = self.meaning(name).or_else(|why| self.meaning(&format!("${name}")).map_err(|_| why))?;
-        self.terms.read(meaning, indices)
+        let binding = self.meaning(name).or_else(|why| self.meaning(&format!("${name}")).map_err(|_| why))?;
+        let mut term = self.terms.read(binding.meaning, indices)?;
+        (term.has_twin, term.floors) = (binding.is_twin, binding.floors);
+        Ok(term)
     }
 }

@@ -26,6 +26,10 @@ enum Value {
 #[derive(Clone)]
 pub struct Term {
     pub kind: Kind,
+    /// It reads a twin outside any index, so it stands for a term with a series: `-` is total, and any sign is allowed.
+    pub has_twin: bool,
+    /// It reads a series on which `/` rounds down.
+    pub floors: bool,
     /// Each value with the formula under which the term has it. At most one of those holds.
     cases: BTreeMap<Value, Formula>,
     hidden: Vec<Variable>,
@@ -44,6 +48,7 @@ pub enum Arithmetic {
 /// Whether it holds where the left side is less than, equal to, and greater than the right.
 pub type Relation = [bool; 3];
 pub const EQUAL: Relation = [false, true, false];
+pub const UNEQUAL: Relation = [true, false, true];
 
 impl Term {
     pub fn constant(value: impl Into<BigInt>) -> Self {
@@ -51,7 +56,8 @@ impl Term {
     }
 
     fn of(kind: Kind, form: Form) -> Self {
-        Self { kind, cases: BTreeMap::from([(Value::Integer(form), TRUE)]), hidden: Vec::new(), conditions: Vec::new() }
+        let cases = BTreeMap::from([(Value::Integer(form), TRUE)]);
+        Self { kind, has_twin: false, floors: false, cases, hidden: Vec::new(), conditions: Vec::new() }
     }
 
     pub fn variable(variable: Variable) -> Self {
@@ -81,6 +87,7 @@ pub struct Terms<'a> {
     /// The variables that the claim provides for quantifiers and hidden values. All differ, also from its free ones.
     pub supply: std::vec::IntoIter<Variable>,
     pub names: &'a Names,
+    pub version: Version,
 }
 
 impl Terms<'_> {
@@ -144,7 +151,15 @@ impl Terms<'_> {
                     components.retain(|&own| last.kind == Kind::Constant && last.form() == Some(&Form::constant(own)));
                 }
                 require(!components.is_empty(), "the series has no such component")?;
+                let is_number = |index: &Term| matches!(index.kind, Kind::Number(_)) && !index.has_twin;
+                let are_numbers: Vec<bool> = indices.iter().map(is_number).collect();
                 let arguments = self.arguments(indices, &tracks, &mut term)?;
+                // A table has no output at a negative index by itself, but a series would be 0 there.
+                for ((argument, track), is_number) in arguments.iter().zip(&tracks).zip(are_numbers) {
+                    if !track.is_signed && !is_number {
+                        term.conditions.push(self.logic.at_least_zero(argument.clone())?);
+                    }
+                }
                 let value = |component| self.value_of(Read { series, component, arguments: arguments.clone() });
                 let value = Value::Rational(components.into_iter().map(value).collect::<Result<_>>()?);
                 (term.kind, term.cases) = (Kind::Series, BTreeMap::from([(value, TRUE)]));
@@ -161,7 +176,13 @@ impl Terms<'_> {
     /// `system` is the one in force at the operator.
     pub fn arithmetic(&mut self, sides: [Term; 2], operator: Arithmetic, system: Result<SystemId>) -> Result<Term> {
         let is_zero = |term: &Term| term.kind == Kind::Constant && term.form() == Some(&Form::default());
-        let (vanishes, [mut left, mut right]) = (operator == Arithmetic::Multiply && sides.iter().any(is_zero), sides);
+        let (has_twin, floors) = (sides.iter().any(|side| side.has_twin), sides.iter().any(|side| side.floors));
+        let vanishes = operator == Arithmetic::Multiply && !has_twin && sides.iter().any(is_zero);
+        if operator == Arithmetic::Divide {
+            require(!has_twin, "a twin of a series is divided")?;
+            require(!floors, "a series that rounds down is divided")?;
+        }
+        let [mut left, mut right] = sides;
         let kind = match (left.kind, right.kind) {
             (Kind::Series, _) | (_, Kind::Series) => Kind::Series,
             (Kind::Number(_), _) | (_, Kind::Number(_)) if vanishes => return Ok(Term::constant(0)),
@@ -174,12 +195,13 @@ impl Terms<'_> {
         let system = if let Kind::Number(system) = kind { Some(system) } else { None };
         let quotient =
             system.filter(|_| operator == Arithmetic::Divide).map(|own| self.fresh(Some(own))).transpose()?;
+        let is_natural = !has_twin && system.is_some_and(|own| !own.is_signed);
         let mut cases: BTreeMap<Value, Vec<Formula>> = BTreeMap::new();
         for (a, if_a) in &left.cases {
             for (b, if_b) in &right.cases {
                 let (value, condition) = match (a, b, quotient) {
                     (Value::Integer(a), Value::Integer(b), Some(quotient)) => self.divide(a, b, quotient.into())?,
-                    (Value::Integer(a), Value::Integer(b), None) => self.on_integers(kind, a, operator, b)?,
+                    (Value::Integer(a), Value::Integer(b), None) => self.on_integers(is_natural, a, operator, b)?,
                     _ => (Value::Rational(self.on_rationals(a, operator, b)?), TRUE),
                 };
                 self.logic.meter.fits(cases.len() * 1000)?;
@@ -192,11 +214,11 @@ impl Terms<'_> {
         if left.cases.len() == 1 {
             left.conditions.extend(left.cases.values_mut().map(|condition| std::mem::replace(condition, TRUE)));
         }
-        Ok(Term { kind, ..left })
+        Ok(Term { kind, has_twin, floors, ..left })
     }
 
     /// The result, and the condition for there to be one.
-    fn on_integers(&mut self, kind: Kind, a: &Form, operator: Arithmetic, b: &Form) -> Result<(Value, Formula)> {
+    fn on_integers(&mut self, is_natural: bool, a: &Form, operator: Arithmetic, b: &Form) -> Result<(Value, Formula)> {
         self.logic.meter.charge(a.cost().saturating_add(b.cost()))?;
         let value = match operator {
             Arithmetic::Add => a.clone().plus_times(&BigInt::one(), b),
@@ -206,7 +228,7 @@ impl Terms<'_> {
             Arithmetic::Divide if !b.constant.is_zero() => Form::constant(a.constant.div_floor(&b.constant)),
             _ => return Err("two variables are multiplied, or a divisor is 0".into()),
         };
-        let is_partial = operator == Arithmetic::Subtract && matches!(kind, Kind::Number(system) if !system.is_signed);
+        let is_partial = operator == Arithmetic::Subtract && is_natural;
         let condition = if is_partial { self.logic.at_least_zero(value.clone())? } else { TRUE };
         Ok((Value::Integer(value), condition))
     }
@@ -267,10 +289,11 @@ impl Terms<'_> {
 
     fn relate(&mut self, a: &Value, relation: Relation, b: &Value) -> Result<Formula> {
         let (Value::Integer(a), Value::Integer(b)) = (a, b) else {
-            require(relation == EQUAL, "series are compared only by `=`")?;
+            let is_negation = relation == UNEQUAL && self.version != Version::One;
+            require(relation == EQUAL || is_negation, "series are compared only by `=`, and from version 2 by `!=`")?;
             let differences = self.on_rationals(a, Arithmetic::Subtract, b)?;
             let zeros = differences.into_iter().map(|own| self.logic.is_zero(own)).collect::<Result<Vec<_>>>()?;
-            return self.logic.and(zeros);
+            return Ok(self.logic.and(zeros)?.negated_if(is_negation));
         };
         // `!=`, `<=` and `>=` are the negations of `=`, `>` and `<`.
         let is_negation = relation.iter().filter(|&&holds| holds).count() == 2;

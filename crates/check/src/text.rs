@@ -8,6 +8,14 @@ use crate::*;
 const MAX_LINE: u64 = 1 << 26;
 const MAX_DIGITS: usize = 50_000;
 
+/// That of the format, which the first line gives.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Version {
+    #[default]
+    One,
+    Two,
+}
+
 pub struct Reader<'a> {
     pub input: &'a mut dyn BufRead,
     pub lines_read: usize,

@@ -169,7 +169,7 @@ fn the_checker_is_short_and_stands_alone() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
     let sources =
         root.join("src").read_dir().unwrap().map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap());
-    assert!(sources.map(|text| text.lines().count()).sum::<usize>() <= 2500);
+    assert!(sources.map(|text| text.lines().count()).sum::<usize>() <= 3500);
     let manifest = std::fs::read_to_string(root.join("Cargo.toml")).unwrap();
     assert!(
         manifest

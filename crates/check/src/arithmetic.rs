@@ -2,7 +2,16 @@
 //!
 //! They are all that ties tables to arithmetic. An adder outside a plain base is proved from `less`, by the other rules.
 
-use crate::*;
+use std::collections::HashSet;
+
+use num_bigint::BigInt;
+
+use crate::form::Form;
+use crate::formula::{At, Formula, Logic};
+use crate::limits::{Result, require};
+use crate::system::{Comparison, value};
+use crate::table::ACCEPT;
+use crate::track::{Letter, digits, letters};
 
 /// The fact that the table, at these variables, says `meaning`. That is what the automaton with this `start` must accept.
 fn agrees<S: Copy + Eq + std::hash::Hash>(

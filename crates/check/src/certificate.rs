@@ -1,6 +1,23 @@
 //! Reads a certificate from the top, and checks each step as it comes.
 
-use crate::*;
+use std::fmt::Write as _;
+
+use crate::arithmetic::{less, linear, numeral};
+use crate::claim::{Claim, Shape};
+use crate::follows::follows;
+use crate::form::Variable;
+use crate::formula::{Formula, Logic};
+use crate::known::Known;
+use crate::limits::{Limits, Result, require};
+use crate::names::{Binding, Meaning, Names, Role, is_name};
+use crate::project::{Invariant, project};
+use crate::search::{require_valid, search};
+use crate::series::{Polynomial, Series, SeriesId};
+use crate::span::{read_basis, span};
+use crate::system::{System, full_name, require_all_numbers};
+use crate::table::Table;
+use crate::text::{Line, Reader, Version, number};
+use crate::track::SystemId;
 
 /// Returns what is verified and what is given, for a person. An error names the step that is refused, and says why.
 pub fn check(input: &mut dyn std::io::BufRead, limits: Limits, shows_tables: bool) -> Result<String> {
@@ -28,13 +45,8 @@ pub fn check(input: &mut dyn std::io::BufRead, limits: Limits, shows_tables: boo
 
 /// All that has been defined, by its number in the certificate; and the lines of the report.
 #[derive(Default)]
-pub struct Certificate {
-    systems: Vec<SystemId>,
-    variables: Vec<Variable>,
-    tables: Vec<TableId>,
-    series: Vec<SeriesId>,
-    formulas: Vec<Formula>,
-    pub facts: Vec<Formula>,
+struct Certificate {
+    known: Known,
     names: Names,
     verified: String,
     given: String,
@@ -46,31 +58,26 @@ pub struct Certificate {
     shows_tables: bool,
 }
 
-/// Takes the number of a step, which is how many of its kind came before.
-fn numbered<'l, T>(line: &'l mut Line, earlier: &[T]) -> Result<&'l mut Line> {
-    require(line.number::<usize>()? == earlier.len(), "steps of one kind are numbered in turn").map(|()| line)
-}
-
 impl Certificate {
     fn step(&mut self, logic: &mut Logic, reader: &mut Reader, line: &mut Line) -> Result<()> {
         let last_given = self.last_given.take();
         match line.word()? {
-            "system" => self.system(logic, reader, numbered(line, &self.systems)?)?,
+            "system" => self.system(logic, reader, self.known.systems.next(line)?)?,
             "variable" => {
-                let system = numbered(line, &self.variables)?.pick(&self.systems)?;
-                self.variables.push(Variable { number: self.variables.len(), system });
+                let system = self.known.systems.pick(self.known.variables.next(line)?)?;
+                self.known.variables.push(Variable { number: self.known.variables.count(), system });
             }
             "table" => {
-                let (states, tracks) = (numbered(line, &self.tables)?.number()?, self.tracks(line)?);
-                self.tables.push(logic.add_table(Table::read(reader, tracks, states)?));
+                let (states, tracks) = (self.known.tables.next(line)?.number()?, self.known.tracks(line)?);
+                self.known.tables.push(logic.add_table(Table::read(reader, tracks, states)?));
             }
             "series" => {
-                let series = self.new_series(logic, reader, numbered(line, &self.series)?)?;
-                self.series.push(SeriesId(logic.series.len()));
+                let series = self.new_series(logic, reader, self.known.series.next(line)?)?;
+                self.known.series.push(SeriesId(logic.series.len()));
                 logic.series.push(series);
             }
-            "formula" => self.formulas.push(self.new_formula(logic, numbered(line, &self.formulas)?)?),
-            "fact" => self.facts.push(self.fact(logic, reader, numbered(line, &self.facts)?)?),
+            "formula" => self.known.formulas.push(self.new_formula(logic, self.known.formulas.next(line)?)?),
+            "fact" => self.known.facts.push(self.fact(logic, reader, self.known.facts.next(line)?)?),
             "claim" => self.claim(logic, reader, line)?,
             "given" => {
                 let (name, meaning) = self.named(line)?;
@@ -92,7 +99,8 @@ impl Certificate {
             "script" => {
                 let heading = format!(" in {}:\n", line.remainder());
                 [&mut self.verified, &mut self.given].into_iter().for_each(|part| *part += &heading);
-                self.names = Names::default();
+                self.known.forget();
+                (self.names, *logic) = (Names::default(), Logic::new(logic.meter.limits)?);
             }
             _ => return Err("there is no such step here".into()),
         }
@@ -129,62 +137,28 @@ impl Certificate {
             self.give(logic, &name, Meaning::Table(Role::Acceptor, valid), "for the valid strings")?;
         }
         self.names.systems.insert(name, id);
-        self.systems.push(id);
+        self.known.systems.push(id);
         Ok(())
-    }
-
-    fn tracks(&self, line: &mut Line) -> Result<Vec<SystemId>> {
-        line.list(|line| line.pick(&self.systems))
     }
 
     fn new_series(&self, logic: &mut Logic, reader: &mut Reader, line: &mut Line) -> Result<Series> {
         if !line.takes("counts") {
-            return Series::read(&logic.meter, reader, line.number()?, self.tracks(line)?);
+            return Series::read(&logic.meter, reader, line.number()?, self.known.tracks(line)?);
         }
-        let (table, kept) = (line.pick(&self.tables)?, line.number()?);
+        let (table, kept) = (self.known.tables.pick(line)?, line.number()?);
         require_valid(logic, table, kept)?;
         Series::counting(&logic.meter, table, &logic.table(table), kept)
     }
 
-    /// `2x5,-1x0,7` is twice variable 5, less variable 0, plus 7.
-    pub fn form(&self, line: &mut Line) -> Result<Form> {
-        line.word()?.split(',').try_fold(Form::default(), |sum, term| match term.split_once('x') {
-            Some((factor, variable)) => Ok(sum.plus_times(&number(factor)?, &pick(&self.variables, variable)?.into())),
-            None => Ok(sum.plus_times(&number(term)?, &Form::constant(1))),
-        })
-    }
-
-    pub fn formula(&self, line: &mut Line) -> Result<Formula> {
-        let word = line.word()?;
-        Ok(pick(&self.formulas, word.strip_prefix('~').unwrap_or(word))?.negated_if(word.starts_with('~')))
-    }
-
-    pub fn variables(&self, line: &mut Line) -> Result<Vec<Variable>> {
-        line.list(|line| line.pick(&self.variables))
-    }
-
-    pub fn substitution(&self, line: &mut Line) -> Result<Substitution> {
-        Ok(line.list(|line| Ok((line.pick(&self.variables)?, self.form(line)?)))?.into_iter().collect())
-    }
-
-    /// Each is a coefficient, then each read as a series, a component and its arguments, and then `;`.
-    fn monomials(&self, logic: &Logic, line: &mut Line) -> Result<Vec<Monomial>> {
-        let read = |line: &mut Line| {
-            let (series, component) = (line.pick(&self.series)?, line.number()?);
-            require(component < logic.series[series.0].top.len(), "the series has no such component")?;
-            let arguments = logic.series[series.0].tracks.iter().map(|_| self.form(line)).collect::<Result<_>>()?;
-            Ok(Read { series, component, arguments })
-        };
-        line.list(|line| line.number().and_then(|coefficient| Ok((line.list(read)?, coefficient))))
-    }
-
     fn new_formula(&self, logic: &mut Logic, line: &mut Line) -> Result<Formula> {
         match line.word()? {
-            "nonnegative" => logic.at_least_zero(self.form(line)?),
-            "apply" => logic.apply(line.pick(&self.tables)?, line.number()?, line.list(|line| self.form(line))?),
-            "and" => logic.and(line.list(|line| self.formula(line))?),
-            "exists" => logic.exists(self.variables(line)?, self.formula(line)?),
-            "zero" => logic.is_zero(Polynomial::sum(&logic.meter, self.monomials(logic, line)?)?),
+            "nonnegative" => logic.at_least_zero(self.known.form(line)?),
+            "apply" => {
+                logic.apply(self.known.tables.pick(line)?, line.number()?, line.list(|line| self.known.form(line))?)
+            }
+            "and" => logic.and(line.list(|line| self.known.formula(line))?),
+            "exists" => logic.exists(self.known.variables(line)?, self.known.formula(line)?),
+            "zero" => logic.is_zero(Polynomial::sum(&logic.meter, self.known.monomials(logic, line)?)?),
             _ => Err("there is no such kind of formula".into()),
         }
     }
@@ -192,20 +166,20 @@ impl Certificate {
     fn fact(&self, logic: &mut Logic, reader: &mut Reader, line: &mut Line) -> Result<Formula> {
         let rule = line.word()?.to_string();
         if rule == "search" || rule == "follows" {
-            let goal = self.formula(line)?;
+            let goal = self.known.formula(line)?;
             let verdict =
-                if rule == "search" { search(logic, goal) } else { follows::follows(self, logic, reader, goal) };
+                if rule == "search" { search(logic, goal) } else { follows(&self.known, logic, reader, goal) };
             return verdict.map(|()| goal);
         }
-        let at = (line.pick(&self.tables)?, &self.variables(line)?[..]);
+        let at = (self.known.tables.pick(line)?, &self.known.variables(line)?[..]);
         match rule.as_str() {
-            "linear" => arithmetic::linear(logic, at, &self.form(line)?, line.takes("equation")),
-            "less" => arithmetic::less(logic, at),
-            "numeral" => arithmetic::numeral(logic, at, &line.list(Line::number)?),
-            "project" => project::project(logic, at, line.pick(&self.tables)?, project::Invariant::read(line, reader)?),
+            "linear" => linear(logic, at, &self.known.form(line)?, line.takes("equation")),
+            "less" => less(logic, at),
+            "numeral" => numeral(logic, at, &line.list(Line::number)?),
+            "project" => project(logic, at, self.known.tables.pick(line)?, Invariant::read(line, reader)?),
             "span" => {
-                let (value, basis) = (line.number()?, span::read_basis(reader, line.number()?)?);
-                span::span(logic, at, self.monomials(logic, line)?, value, basis)
+                let (value, basis) = (line.number()?, read_basis(reader, line.number()?)?);
+                span(logic, at, self.known.monomials(logic, line)?, value, basis)
             }
             _ => Err("there is no such rule".into()),
         }
@@ -216,10 +190,10 @@ impl Certificate {
         let name = line.word()?.to_string();
         let meaning = match line.word()? {
             truth @ ("true" | "false") => Meaning::Truth(truth == "true"),
-            "acceptor" => Meaning::Table(Role::Acceptor, line.pick(&self.tables)?),
-            "word" => Meaning::Table(Role::Word, line.pick(&self.tables)?),
-            "function" => Meaning::Table(Role::Function, line.pick(&self.tables)?),
-            "series" => Meaning::Series(line.pick(&self.series)?),
+            "acceptor" => Meaning::Table(Role::Acceptor, self.known.tables.pick(line)?),
+            "word" => Meaning::Table(Role::Word, self.known.tables.pick(line)?),
+            "function" => Meaning::Table(Role::Function, self.known.tables.pick(line)?),
+            "series" => Meaning::Series(self.known.series.pick(line)?),
             _ => return Err("there is no such kind of result".into()),
         };
         let fits = name.starts_with('$') == matches!(meaning, Meaning::Truth(_) | Meaning::Table(Role::Acceptor, _));
@@ -228,19 +202,20 @@ impl Certificate {
     }
 
     fn claim(&mut self, logic: &mut Logic, reader: &mut Reader, line: &mut Line) -> Result<()> {
-        let ((name, result), fact) = (self.named(line)?, line.pick(&self.facts)?);
+        let ((name, result), fact) = (self.named(line)?, self.known.facts.pick(line)?);
         let shape = match line.word()? {
             "formula" => Shape::Formula,
             extreme @ ("min" | "max") => Shape::Extreme { is_least: extreme == "min" },
             "term" => Shape::Term,
             "twin" if self.version != Version::One => Shape::Twin,
             "cases" => Shape::Cases { default: line.number()?, outputs: line.list(Line::number)? },
-            "count" => Shape::Count(line.pick(&self.series)?),
+            "count" => Shape::Count(self.known.series.pick(line)?),
             _ => return Err("there is no such kind of claim".into()),
         };
-        let free = reader.line_of("free")?.list(|own| Ok((own.word()?.to_string(), own.pick(&self.variables)?)))?;
+        let free =
+            reader.line_of("free")?.list(|own| Ok((own.word()?.to_string(), self.known.variables.pick(own)?)))?;
         require(free.iter().all(|own| is_name(&own.0)), "a variable has no name")?;
-        let bound = self.variables(&mut reader.line_of("bound")?)?;
+        let bound = self.known.variables(&mut reader.line_of("bound")?)?;
         let count = if let Shape::Cases { outputs, .. } = &shape { outputs.len() } else { 1 };
         let texts = (0..count).map(|_| Ok(reader.line_of("text")?.remainder())).collect::<Result<_>>()?;
         let claim = Claim { name, result, shape, free, bound, texts };
@@ -250,9 +225,4 @@ impl Certificate {
         self.names.bind(claim.name, Binding { is_twin: matches!(claim.shape, Shape::Twin), ..result.into() });
         Ok(())
     }
-}
-
-/// A claim that the script does not name has one that starts with `_`, which no text can use.
-pub fn is_name(name: &str) -> bool {
-    !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }

@@ -1,6 +1,17 @@
 //! Claims: what must be a fact for a statement or a definition to be right, and how it is reported.
 
-use crate::*;
+use std::collections::HashSet;
+
+use crate::form::{Form, Variable};
+use crate::formula::{Formula, Logic, TRUE};
+use crate::limits::{Result, require};
+use crate::names::{Meaning, Names, Role, is_name};
+use crate::parse::parse;
+use crate::search::require_function;
+use crate::series::SeriesId;
+use crate::table::ACCEPT;
+use crate::term::{EQUAL, Term, Terms};
+use crate::text::Version;
 
 /// How the texts of a claim give its result.
 pub enum Shape {

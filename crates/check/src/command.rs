@@ -3,7 +3,8 @@
 use std::ffi::OsString;
 use std::io::{BufReader, Write};
 
-use crate::*;
+use crate::certificate::check;
+use crate::limits::Limits;
 
 const USAGE: &str = "Checks a certificate that `prove --certificate FILE` wrote.
 

@@ -7,10 +7,19 @@
 //! hypothesis but `open` holds there, whatever the variables that the goal lacks. Giving values to the opened variables, in
 //! order, makes those hold too. So nothing could be refuted.
 
-use crate::*;
+use std::collections::HashSet;
+
+use num_bigint::BigInt;
+use num_traits::Signed;
+
+use crate::form::{Form, Substitution, Variable};
+use crate::formula::{Formula, Logic, Node, TRUE};
+use crate::known::Known;
+use crate::limits::{Result, cost, require};
+use crate::text::{Line, Reader};
 
 /// Reads a line for each hypothesis, and then one with the refutation.
-pub fn follows(known: &Certificate, logic: &mut Logic, reader: &mut Reader, goal: Formula) -> Result<()> {
+pub fn follows(known: &Known, logic: &mut Logic, reader: &mut Reader, goal: Formula) -> Result<()> {
     // The variables whose values are settled, so that none of them can be opened.
     let (mut settled, mut measure, mut assumed) = (logic.free(goal).clone(), None, vec![TRUE, !goal]);
     loop {
@@ -18,7 +27,7 @@ pub fn follows(known: &Certificate, logic: &mut Logic, reader: &mut Reader, goal
         let (premises, conclusion) = match line.word()? {
             // An earlier fact, at these values.
             "use" => {
-                let (fact, values) = (line.pick(&known.facts)?, known.substitution(line)?);
+                let (fact, values) = (known.facts.pick(line)?, known.substitution(line)?);
                 (in_range(logic, &values)?, logic.substitute(fact, &values)?)
             }
             // If this existential formula holds, its body holds at these new variables.
@@ -95,17 +104,17 @@ fn clauses(logic: &mut Logic, assumed: &[Formula]) -> Result<Vec<Vec<Formula>>> 
 }
 
 /// The refutation is a tree, which is listed from the root.
-fn refute(certificate: &Certificate, logic: &Logic, clauses: &[Vec<Formula>], line: &mut Line) -> Result<()> {
+fn refute(steps: &Known, logic: &Logic, clauses: &[Vec<Formula>], line: &mut Line) -> Result<()> {
     // The cases that are not refuted yet, each as the formulas known to hold in it.
     let mut cases = vec![HashSet::new()];
     while let Some(mut known) = cases.pop() {
         let clashes = propagate(logic, clauses, &mut known)?;
         if line.takes("split") {
-            let formula = certificate.formula(line)?;
+            let formula = steps.formula(line)?;
             logic.meter.fits(32 * (known.len() + 1) * (cases.len() + 1))?;
             cases.extend([!formula, formula].map(|side| known.iter().copied().chain([side]).collect()));
         } else if line.takes("sum") {
-            let terms = line.list(|line| Ok((certificate.formula(line)?, line.number()?)))?;
+            let terms = line.list(|line| Ok((steps.formula(line)?, line.number()?)))?;
             require(clashes || is_impossible(logic, &terms, &known)?, "a sum refutes nothing")?;
         } else {
             require(line.takes("clash") && clashes, "a case is not refuted")?;

@@ -1,6 +1,12 @@
 //! Linear forms, such as `2x - y + 7`.
 
-use crate::*;
+use std::collections::BTreeMap;
+
+use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+
+use crate::limits::cost;
+use crate::track::SystemId;
 
 /// It ranges over the natural numbers, or over the integers if its system is signed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

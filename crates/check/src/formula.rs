@@ -3,7 +3,18 @@
 //! The constructors simplify a little: `2x >= 1` and `not (x <= 0)` are both stored as `x - 1 >= 0`. None changes what a formula
 //! means, at any values that its variables can have.
 
-use crate::*;
+use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::Signed;
+
+use crate::form::{Form, Substitution, Variable};
+use crate::limits::{Limits, MAX_DEPTH, Meter, Result, require};
+use crate::series::{Polynomial, Series};
+use crate::system::System;
+use crate::table::{Table, TableId};
 
 /// A node, or its negation. A node's number is above those of its parts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -5,10 +5,10 @@
 //!
 //! | To read about | See |
 //! |---|---|
-//! | What formulas and numbers mean | `form`, `formula`, `table`, `system`, `series` |
+//! | What formulas and numbers mean | `track`, `form`, `formula`, `table`, `system`, `series` |
 //! | The rules | `follows`, `search`, `project`, `arithmetic`, `span` |
 //! | What the user's text means | `parse`, `names`, `term`, `claim` |
-//! | The file, and the command | `text`, `certificate`, `command` |
+//! | The file, and the command | `text`, `known`, `certificate`, `command` |
 
 mod arithmetic;
 mod certificate;
@@ -17,6 +17,7 @@ mod command;
 mod follows;
 mod form;
 mod formula;
+mod known;
 mod limits;
 mod names;
 mod parse;
@@ -28,17 +29,6 @@ mod system;
 mod table;
 mod term;
 mod text;
-
-// The crate is small enough to have one vocabulary.
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use std::{cmp::Ordering, fmt::Write as _, rc::Rc};
+mod track;
 
 pub use self::{certificate::check, command::run, limits::Limits};
-use self::{certificate::*, claim::*, form::*, formula::*, limits::*, names::*, parse::*, search::*, series::*};
-use self::{system::*, table::*, term::*, text::*};
-use {
-    num_bigint::BigInt,
-    num_integer::Integer,
-    num_rational::BigRational,
-    num_traits::{One, Signed, Zero},
-};

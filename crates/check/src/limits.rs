@@ -1,6 +1,6 @@
 //! Refusals, and the limits that keep a forged certificate from taking for ever.
 
-use crate::*;
+use num_bigint::BigInt;
 
 /// The error says why the certificate is refused.
 pub type Result<T> = std::result::Result<T, String>;

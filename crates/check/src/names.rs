@@ -1,6 +1,11 @@
 //! What names stand for.
 
-use crate::*;
+use std::collections::HashMap;
+
+use crate::formula::Logic;
+use crate::series::SeriesId;
+use crate::table::TableId;
+use crate::track::SystemId;
 
 #[derive(Default)]
 pub struct Names {
@@ -70,4 +75,9 @@ impl Meaning {
         let systems: Vec<&str> = self.tracks(logic).iter().map(|own| &logic.systems[own.number].name[..]).collect();
         format!("a {states}-state {noun} on {}", systems.join(" "))
     }
+}
+
+/// A claim that the script does not name has one that starts with `_`, which no text can use.
+pub fn is_name(name: &str) -> bool {
+    !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }

@@ -1,6 +1,17 @@
 //! Reads a formula as the user wrote it, and gives its meaning on the way. docs/language.md has the syntax.
 
-use crate::*;
+use std::collections::HashSet;
+
+use num_bigint::BigInt;
+
+use crate::form::{Form, Variable};
+use crate::formula::Formula;
+use crate::limits::{MAX_DEPTH, Result, require};
+use crate::names::Binding;
+use crate::system::full_name;
+use crate::term::{Arithmetic, EQUAL, Kind, Relation, Term, Terms, UNEQUAL};
+use crate::text::{Version, number};
+use crate::track::SystemId;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Operator {

@@ -6,7 +6,12 @@
 //! That is true of the empty string if S has an accepting state whenever U has. It is true of a longer one, by induction, if for
 //! each letter some node has all successors of U, and only successors of S. The same can be done with both automata reversed.
 
-use crate::*;
+use crate::formula::{At, Formula, Logic};
+use crate::limits::{Meter, Result, require};
+use crate::search::require_valid;
+use crate::table::{ACCEPT, State, Table, TableId};
+use crate::text::{Line, Reader};
+use crate::track::{Letter, letters};
 
 /// U and S, and a node for each letter that some state of U reads, in the order of the letters.
 type Node = [Vec<State>; 3];

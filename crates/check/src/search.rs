@@ -4,7 +4,15 @@
 //! tuples of states. If none has A and B accepting and C not, the formula holds. A counterexample needs runs of A and B, so
 //! only the letters that both can read are followed.
 
-use crate::*;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::rc::Rc;
+
+use crate::form::{Form, Variable};
+use crate::formula::{Formula, Logic, Node};
+use crate::limits::{Meter, Result, require};
+use crate::system::System;
+use crate::table::{ACCEPT, State, Table, TableId};
+use crate::track::{digits, letters};
 
 /// A digit for each variable, in a field of bits.
 type Column = u64;

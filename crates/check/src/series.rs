@@ -3,7 +3,17 @@
 //! Component c of a value is a sum over all runs: `top[c]` of the state at the most significant end, times the weights of the
 //! transitions, times `bottom` of the other end. Invariant: padding never changes it. At an index that is no number, it is 0.
 
-use crate::*;
+use std::collections::BTreeMap;
+use std::fmt::Write as _;
+
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+
+use crate::form::{Form, Substitution};
+use crate::limits::{Meter, Result, cost, require};
+use crate::table::{State, Table, TableId};
+use crate::text::{Line, Reader};
+use crate::track::{Letter, SystemId, digits, letters};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SeriesId(pub usize);

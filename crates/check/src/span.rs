@@ -5,7 +5,18 @@
 //! value is linear in the vector. So it is enough that some vectors all give the value 0, that they span the first vector, and that
 //! they span their own images.
 
-use crate::*;
+use std::collections::BTreeMap;
+
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+
+use crate::form::Variable;
+use crate::formula::{At, Formula, Logic};
+use crate::limits::{Meter, Result, cost, require};
+use crate::series::{Monomial, Polynomial, Read, Series, add};
+use crate::table::{ACCEPT, State, Table};
+use crate::text::{Line, Reader, number};
+use crate::track::{Letter, digits};
 
 /// A state of the table, the number of a monomial, and a state for each of its series.
 pub type Place = Vec<State>;

@@ -3,15 +3,14 @@
 //! In Fibonacci's system the valid strings are 0, 1, 10, 100, 101, ... in order, so 101 is 4. In a signed system the order of
 //! the digits is turned round at every other place: base -2 has ..., 10, 11, 0, 1, 110, ..., so 10 is -2.
 
-use crate::*;
+use std::cmp::Ordering;
+use std::collections::HashMap;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct SystemId {
-    pub number: usize,
-    pub digits: u32,
-    pub is_msd: bool,
-    pub is_signed: bool,
-}
+use num_bigint::BigInt;
+
+use crate::limits::{Meter, Result, require};
+use crate::table::{State, Table, TableId};
+use crate::track::{Letter, SystemId};
 
 pub struct System {
     pub name: String,

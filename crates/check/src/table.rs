@@ -2,13 +2,15 @@
 //!
 //! Invariant: padding with zeros never changes an output. So a table has one output, or none, at each tuple of numbers.
 
-use crate::*;
+use std::fmt::Write as _;
+
+use crate::limits::{Result, require};
+use crate::text::{Line, Reader};
+use crate::track::{Letter, SystemId, digits, letters};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TableId(pub usize);
 
-/// A digit for each track. With two decimal tracks, the digits 7 and 4 are the letter 47.
-pub type Letter = u64;
 pub type State = u32;
 
 /// The output at which an acceptor accepts.
@@ -20,22 +22,6 @@ pub struct Table {
     pub outputs: Vec<Option<i32>>,
     /// Each is sorted by letter.
     pub rows: Vec<Vec<(Letter, State)>>,
-}
-
-/// How many letters there are, for at least one track. All must read in one direction.
-pub fn letters(tracks: &[SystemId]) -> Result<Letter> {
-    require(!tracks.is_empty(), "there must be a track")?;
-    require(tracks.iter().all(|track| track.is_msd == tracks[0].is_msd), "the tracks read in two directions")?;
-    let count = tracks.iter().try_fold(1u64, |count, track| count.checked_mul(track.digits.into()));
-    count.ok_or_else(|| "there are too many tracks".into())
-}
-
-pub fn digits(tracks: &[SystemId], mut letter: Letter) -> impl Iterator<Item = u64> {
-    tracks.iter().map(move |track| {
-        let digit = letter % u64::from(track.digits);
-        letter /= u64::from(track.digits);
-        digit
-    })
 }
 
 impl Table {

@@ -3,7 +3,22 @@
 //! `x-T[n]` has the value x where T[n] is 0, and x - 1 where T[n] is 1 and x >= 1. So a term is a list of cases. A quotient, or the
 //! value of a function, is a hidden variable with a condition. A comparison holds if its terms have values that compare so.
 
-use crate::*;
+use std::collections::{BTreeMap, BTreeSet};
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Signed, Zero};
+
+use crate::form::{Form, Variable};
+use crate::formula::{Formula, Logic, TRUE};
+use crate::limits::{Result, require};
+use crate::names::{Meaning, Names, Role};
+use crate::search::require_function;
+use crate::series::{Polynomial, Read};
+use crate::table::ACCEPT;
+use crate::text::Version;
+use crate::track::SystemId;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {

@@ -3,7 +3,7 @@
 use std::io::{BufRead, Read};
 use std::str::FromStr;
 
-use crate::*;
+use crate::limits::{Result, require};
 
 const MAX_LINE: u64 = 1 << 26;
 const MAX_DIGITS: usize = 50_000;
@@ -79,11 +79,6 @@ impl Line {
         rest
     }
 
-    /// The entry of a `list` whose number comes next.
-    pub fn pick<T: Clone>(&mut self, list: &[T]) -> Result<T> {
-        pick(list, self.word()?)
-    }
-
     /// Reads items up to a `;`, or to the end of the line.
     pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         let mut items = Vec::new();
@@ -97,8 +92,4 @@ impl Line {
 pub fn number<T: FromStr>(word: &str) -> Result<T> {
     require(word.len() <= MAX_DIGITS, "a number has over 50,000 digits")?;
     word.parse().map_err(|_| format!("`{word:.40}` is not a number that can stand here"))
-}
-
-pub fn pick<T: Clone>(list: &[T], word: &str) -> Result<T> {
-    list.get(number::<usize>(word)?).cloned().ok_or_else(|| format!("{word:.40} is not defined yet"))
 }

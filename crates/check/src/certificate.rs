@@ -1,7 +1,5 @@
 //! Reads a certificate from the top, and checks each step as it comes.
 
-use std::fmt::Write as _;
-
 use crate::arithmetic::{less, linear, numeral};
 use crate::claim::{Claim, Shape};
 use crate::follows::follows;
@@ -11,6 +9,8 @@ use crate::known::Known;
 use crate::limits::{Limits, Result, require};
 use crate::names::{Binding, Meaning, Names, Role, is_name};
 use crate::project::{Invariant, project};
+use crate::quote::escaped;
+use crate::report::Report;
 use crate::search::{require_valid, search};
 use crate::series::{Polynomial, Series, SeriesId};
 use crate::span::{read_basis, span};
@@ -21,41 +21,38 @@ use crate::track::SystemId;
 
 /// Returns what is verified and what is given, for a person. An error names the step that is refused, and says why.
 pub fn check(input: &mut dyn std::io::BufRead, limits: Limits, shows_tables: bool) -> Result<String> {
-    let mut reader = Reader { input, lines_read: 0 };
+    let mut reader = Reader { input, lines_read: 0, omissions: Vec::new() };
     let first = reader.line_of("filbert").ok().filter(|line| line.rest().starts_with("certificate "));
     let version = match first.ok_or("line 1: this is no certificate")?.rest() {
         "certificate 1" => Version::One,
         "certificate 2" => Version::Two,
         _ => return Err("line 1: this certificate needs a newer filbert-check".into()),
     };
-    let (logic, mut certificate) =
-        (&mut Logic::new(limits)?, Certificate { version, shows_tables, ..Certificate::default() });
+    let logic = &mut Logic::new(limits)?;
+    let mut certificate = Certificate { version, report: Report::new(shows_tables), ..Certificate::default() };
     loop {
         let mut line = reader.line().map_err(|why| format!("line {}: {why}", reader.lines_read))?;
+        reader.omissions.drain(..).for_each(|text| certificate.report.omit(&text));
         let step = format!("line {}, `{:.40}`", reader.lines_read, line.rest());
         if line.rest() == "end" && reader.input.fill_buf().is_ok_and(<[u8]>::is_empty) {
-            let Certificate { verified, given, omitted, claims, .. } = certificate;
-            let omitted = if omitted.is_empty() { omitted } else { format!("Failed, or not certified:\n{omitted}") };
-            return Ok(format!("Verified:\n{verified}Taken as given:\n{given}{omitted}Claims verified: {claims}"));
+            return Ok(certificate.report.finish());
         }
         logic.meter.work.set(0);
-        certificate.step(logic, &mut reader, &mut line).map_err(|why| format!("{step}: {why}"))?;
+        certificate.step(logic, &mut reader, &mut line).map_err(|why| escaped(&format!("{step}: {why}")))?;
     }
 }
 
-/// All that has been defined, by its number in the certificate; and the lines of the report.
+/// How a certificate of version 1 tells that `/` on a series rounds down.
+const RECURRENCE_ORIGINS: [&str; 2] = ["the solution of `recurrence", "the result of `recurrence"];
+
 #[derive(Default)]
 struct Certificate {
+    version: Version,
     known: Known,
     names: Names,
-    verified: String,
-    given: String,
-    omitted: String,
-    version: Version,
+    report: Report,
     /// The name that the step before has given to a series.
     last_given: Option<String>,
-    claims: usize,
-    shows_tables: bool,
 }
 
 impl Certificate {
@@ -79,45 +76,40 @@ impl Certificate {
             "formula" => self.known.formulas.push(self.new_formula(logic, self.known.formulas.next(line)?)?),
             "fact" => self.known.facts.push(self.fact(logic, reader, self.known.facts.next(line)?)?),
             "claim" => self.claim(logic, reader, line)?,
-            "given" => {
-                let (name, meaning) = self.named(line)?;
-                self.give(logic, &name, meaning, &format!("said to be {}", line.remainder()))?;
-                self.last_given = matches!(meaning, Meaning::Series(_)).then(|| name.clone());
-                self.names.bind(name, meaning.into());
-            }
+            "given" => self.give(logic, line)?,
             "floors" if self.version != Version::One => {
                 let name = line.word()?;
                 require(last_given.is_some_and(|last| last == name), "the step before must give this series")?;
                 self.names.meanings.get_mut(name).and_then(|all| all.last_mut()).expect("it is given").floors = true;
             }
-            "omitted" if self.version != Version::One => _ = writeln!(self.omitted, "  {:?}", line.remainder()),
+            "omitted" if self.version != Version::One => self.report.omit(&line.remainder()),
             "restore" => {
                 let name = line.word()?;
                 self.names.meanings.get_mut(name).and_then(Vec::pop).ok_or("this name has no meaning")?;
-                _ = writeln!(self.verified, "  from here on, {name} has its earlier meaning");
+                self.report.change(name, "has its earlier meaning");
             }
             "script" => {
-                let heading = format!(" in {}:\n", line.remainder());
-                [&mut self.verified, &mut self.given].into_iter().for_each(|part| *part += &heading);
+                self.report.script(&line.remainder());
                 self.known.forget();
                 (self.names, *logic) = (Names::default(), Logic::new(logic.meter.limits)?);
             }
             _ => return Err("there is no such step here".into()),
         }
+        logic.meter.fits(self.report.bytes())?;
         require(line.rest().is_empty(), "the line goes on")
     }
 
-    fn give(&mut self, logic: &Logic, name: &str, meaning: Meaning, origin: &str) -> Result<()> {
-        if self.names.meanings.contains_key(name) || self.names.systems.contains_key(name) {
-            _ = writeln!(self.verified, "  from here on, {name} is given anew");
+    fn give(&mut self, logic: &Logic, line: &mut Line) -> Result<()> {
+        let ((name, meaning), origin) = (self.named(line)?, line.remainder());
+        if self.names.meanings.contains_key(&name) {
+            self.report.change(&name, "is given anew");
         }
-        _ = writeln!(self.given, "  {name} is {}, {origin}", meaning.describe(logic));
-        self.given += &match meaning {
-            Meaning::Table(_, table) if self.shows_tables => logic.table(table).show(),
-            Meaning::Series(series) if self.shows_tables => logic.series[series.0].show(),
-            _ => String::new(),
-        };
-        logic.meter.fits(self.given.len())
+        self.report.give(logic, &name, meaning, &origin)?;
+        let is_series = matches!(meaning, Meaning::Series(_));
+        let floors = is_series && RECURRENCE_ORIGINS.iter().any(|start| origin.starts_with(start));
+        self.last_given = is_series.then(|| name.clone());
+        self.names.bind(name, Binding { floors, ..meaning.into() });
+        Ok(())
     }
 
     /// A plain base is built here, whatever the certificate would like.
@@ -126,6 +118,7 @@ impl Certificate {
         let (base, is_plain) = (&name[4..], name[4..].bytes().all(|byte| byte.is_ascii_digit()));
         let digits: u32 = if is_plain { number(base)? } else { line.number()? };
         require((2..=1 << 16).contains(&digits) && name.len() < 256, "the base or the name is out of range")?;
+        require(!self.names.systems.contains_key(&name), "a script has one system of each name")?;
         logic.meter.fits(logic.systems.len() << 20)?;
         let is_signed = base.starts_with("neg_") || base.contains("_neg_");
         let id = SystemId { number: logic.systems.len(), digits, is_msd: name.starts_with("msd"), is_signed };
@@ -134,7 +127,7 @@ impl Certificate {
         logic.systems.push(System { name: name.clone(), is_plain, valid });
         if !is_plain {
             require_all_numbers(&logic.meter, &logic.table(valid))?;
-            self.give(logic, &name, Meaning::Table(Role::Acceptor, valid), "for the valid strings")?;
+            self.report.system(logic, id)?;
         }
         self.names.systems.insert(name, id);
         self.known.systems.push(id);
@@ -219,9 +212,8 @@ impl Certificate {
         let count = if let Shape::Cases { outputs, .. } = &shape { outputs.len() } else { 1 };
         let texts = (0..count).map(|_| Ok(reader.line_of("text")?.remainder())).collect::<Result<_>>()?;
         let claim = Claim { name, result, shape, free, bound, texts };
-        claim.verify(logic, &mut self.names, self.version, fact)?;
-        _ = writeln!(self.verified, "  {}", claim.report(logic));
-        self.claims += 1;
+        let remarks = claim.verify(logic, &mut self.names, self.version, fact)?;
+        self.report.claim(logic, &claim, remarks)?;
         self.names.bind(claim.name, Binding { is_twin: matches!(claim.shape, Shape::Twin), ..result.into() });
         Ok(())
     }

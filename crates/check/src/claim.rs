@@ -7,10 +7,11 @@ use crate::formula::{Formula, Logic, TRUE};
 use crate::limits::{Result, require};
 use crate::names::{Meaning, Names, Role, is_name};
 use crate::parse::parse;
+use crate::quote::quoted;
 use crate::search::require_function;
 use crate::series::SeriesId;
 use crate::table::ACCEPT;
-use crate::term::{EQUAL, Term, Terms};
+use crate::term::{EQUAL, Remarks, Term, Terms};
 use crate::text::Version;
 
 /// How the texts of a claim give its result.
@@ -42,16 +43,20 @@ pub struct Claim {
 
 impl Claim {
     /// Checks that `fact` says what is claimed.
-    pub fn verify(&self, logic: &mut Logic, names: &mut Names, version: Version, fact: Formula) -> Result<()> {
+    pub fn verify(&self, logic: &mut Logic, names: &mut Names, version: Version, fact: Formula) -> Result<Remarks> {
         let free: Vec<Variable> = self.free.iter().map(|own| own.1).collect();
         let all: HashSet<&Variable> = free.iter().chain(&self.bound).collect();
         let spelt: HashSet<&String> = self.free.iter().map(|own| &own.0).collect();
         require(all.len() == free.len() + self.bound.len() && spelt.len() == free.len(), "a variable is listed twice")?;
+        // The prover cannot pad both at once, so its quantifiers would range over fewer numbers.
+        let directions: HashSet<bool> = all.iter().map(|variable| variable.system.is_msd).collect();
+        require(directions.len() <= 1, "the variables read in two directions")?;
         let parameters = free.get(..self.result.tracks(logic).len()).ok_or("each track needs a variable")?;
         if let Shape::Twin = self.shape {
             self.require_twin(logic, names)?;
         }
-        let terms = &mut Terms { logic, names, version, supply: self.bound.clone().into_iter() };
+        let terms =
+            &mut Terms { logic, names, version, remarks: Remarks::new(), supply: self.bound.clone().into_iter() };
         let read = |terms: &mut Terms, text: usize| parse(terms, &self.free, &self.texts[text]);
         let at = |variables: &[Variable]| variables.iter().copied().map(Term::variable).collect::<Vec<_>>();
         let mut is_identity = false;
@@ -66,14 +71,14 @@ impl Claim {
                 terms.logic.iff(formula, accepts)?
             }
             (Shape::Term | Shape::Twin, Meaning::Table(Role::Word, _)) => {
-                let (term, own) = (read(terms, 0)?.term()?, terms.read(self.result, at(parameters))?);
+                let (term, own) = (read(terms, 0)?.whole_term()?, terms.read(self.result, at(parameters))?);
                 let are_equal = terms.compare(own.clone(), EQUAL, term.clone())?;
                 let parts = [!terms.has_value(term)?, terms.compare(own, EQUAL, Term::constant(0))?];
                 terms.logic.and(parts).and_then(|is_filled| terms.logic.or([are_equal, is_filled]))?
             }
             (Shape::Term | Shape::Twin, Meaning::Table(Role::Function, _)) | (Shape::Term, Meaning::Series(_)) => {
                 let indices = &parameters[..parameters.len() - usize::from(matches!(self.result, Meaning::Table(..)))];
-                let (term, own) = (read(terms, 0)?.term()?, terms.read(self.result, at(indices))?);
+                let (term, own) = (read(terms, 0)?.whole_term()?, terms.read(self.result, at(indices))?);
                 terms.compare(own, EQUAL, term)?
             }
             (Shape::Cases { default, outputs }, Meaning::Table(Role::Word, table)) => {
@@ -101,12 +106,17 @@ impl Claim {
             _ => return Err("this kind of claim cannot have this kind of result".into()),
         };
         require(statement == fact, "the fact is not what the text says")?;
+        let mut remarks = std::mem::take(&mut terms.remarks);
+        let earlier = names.current(&self.name).map(|binding| binding.meaning);
+        if let (Shape::Term, Some(Meaning::Series(_)), Meaning::Table(..)) = (&self.shape, earlier, self.result) {
+            remarks.insert("note: this replaces a series, so `-` and `/` on it are no longer exact".into());
+        }
         match self.result {
             Meaning::Table(Role::Function, table) => require_function(logic, table)?,
             Meaning::Series(series) if is_identity => _ = names.identities.insert(parameters[0].system, series),
             _ => {}
         }
-        Ok(())
+        Ok(remarks)
     }
 
     /// The text must be `.NAME[n0][n1]`, perhaps after an annotation, for the series that has this name now.
@@ -129,7 +139,7 @@ impl Claim {
     /// The line that reports it, once it is verified.
     pub fn report(&self, logic: &Logic) -> String {
         let names: Vec<&str> = self.free[..self.result.tracks(logic).len()].iter().map(|own| own.0.as_str()).collect();
-        let texts: Vec<String> = self.texts.iter().map(|text| format!("\"{text}\"")).collect();
+        let texts: Vec<String> = self.texts.iter().map(|text| quoted(text)).collect();
         let how = match &self.shape {
             Shape::Formula => String::new(),
             Shape::Extreme { is_least } => {
@@ -141,7 +151,7 @@ impl Claim {
             Shape::Cases { default, outputs } => format!("{outputs:?}, or else {default}, by the first that holds of "),
         };
         let name = if names.is_empty() { self.name[1..].into() } else { format!("{}({})", self.name, names.join(",")) };
-        format!("{name} is {}: {how}{}", self.result.describe(logic), texts.join(" "))
+        format!("{} is {}: {how}{}", quoted(&name), self.result.describe(logic), texts.join(" "))
     }
 }
 

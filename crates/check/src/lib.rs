@@ -7,10 +7,12 @@
 //! |---|---|
 //! | What formulas and numbers mean | `track`, `form`, `formula`, `table`, `system`, `series` |
 //! | The rules | `follows`, `search`, `project`, `arithmetic`, `span` |
-//! | What the user's text means | `parse`, `names`, `term`, `claim` |
+//! | What the user's text means | `parse`, `names`, `term`, `operand`, `claim` |
+//! | What a person is told | `report`, `built_in`, `quote` |
 //! | The file, and the command | `text`, `known`, `certificate`, `command` |
 
 mod arithmetic;
+mod built_in;
 mod certificate;
 mod claim;
 mod command;
@@ -20,8 +22,11 @@ mod formula;
 mod known;
 mod limits;
 mod names;
+mod operand;
 mod parse;
 mod project;
+mod quote;
+mod report;
 mod search;
 mod series;
 mod span;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::formula::Logic;
+use crate::quote::quoted;
 use crate::series::SeriesId;
 use crate::table::TableId;
 use crate::track::SystemId;
@@ -72,7 +73,8 @@ impl Meaning {
             Self::Table(role, id) => (["acceptor", "word", "function"][role as usize], logic.table(id).rows.len()),
             Self::Series(series) => ("series", logic.series[series.0].rows.len()),
         };
-        let systems: Vec<&str> = self.tracks(logic).iter().map(|own| &logic.systems[own.number].name[..]).collect();
+        let names = self.tracks(logic).iter().map(|own| &logic.systems[own.number].name);
+        let systems: Vec<String> = names.map(|name| if is_name(name) { name.clone() } else { quoted(name) }).collect();
         format!("a {states}-state {noun} on {}", systems.join(" "))
     }
 }

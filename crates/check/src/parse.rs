@@ -3,11 +3,15 @@
 use std::collections::HashSet;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 
+use crate::built_in::is_word;
 use crate::form::{Form, Variable};
 use crate::formula::Formula;
 use crate::limits::{MAX_DEPTH, Result, require};
 use crate::names::Binding;
+use crate::operand::{Notation, Operand, require_arguments, require_compatible, require_linear};
+use crate::quote::quoted;
 use crate::system::full_name;
 use crate::term::{Arithmetic, EQUAL, Kind, Relation, Term, Terms, UNEQUAL};
 use crate::text::{Version, number};
@@ -46,9 +50,22 @@ const OPERATORS: [(&[&str], u8, Operator); 15] = [
     (&["/", "÷"], 6, Operator::Arithmetic(Arithmetic::Divide)),
 ];
 
+/// Connectives of one level group to the left, which is not how mathematicians read these.
+fn grouping(before: Operator, after: Operator) -> Option<String> {
+    let warning = match (before, after) {
+        (Operator::Or | Operator::Xor, Operator::And) => {
+            "`p | q & r` means `(p | q) & r`: `&` does not bind tighter than `|` or `^`"
+        }
+        (Operator::Implies, Operator::Implies) => "`p => q => r` means `(p => q) => r`: `=>` groups to the left",
+        (Operator::Iff, Operator::Iff) => "`p <=> q <=> r` means `(p <=> q) <=> r`, and not that all three agree",
+        _ => return None,
+    };
+    Some(format!("warning: {warning}"))
+}
+
 pub enum Phrase {
     Formula(Formula),
-    Term(Term),
+    Term(Operand),
 }
 
 impl Phrase {
@@ -56,26 +73,34 @@ impl Phrase {
         if let Self::Formula(formula) = self { Ok(formula) } else { Err("a term stands for a formula".into()) }
     }
 
-    pub fn term(self) -> Result<Term> {
+    /// For a text that is all one term. A variable that stands alone is in the system in force.
+    pub fn whole_term(self) -> Result<Term> {
+        let Operand { term, spelling, notation } = self.term()?;
+        if notation == Notation::Variable { term.require_system(spelling).map(|()| term) } else { Ok(term) }
+    }
+
+    fn term(self) -> Result<Operand> {
         if let Self::Term(term) = self { Ok(term) } else { Err("a formula stands for a term".into()) }
     }
 }
 
 /// `free` gives each free variable of the text.
 pub fn parse<'t>(terms: &mut Terms, free: &'t [(String, Variable)], text: &'t str) -> Result<Phrase> {
-    let scope = free.iter().map(|(name, variable)| (name.as_str(), *variable)).collect();
-    let mut parser = Parser { terms, scope, rest: text, annotation: "msd_2", depth: 0 };
+    let scope = free.iter().map(|(name, variable)| (name.as_str(), *variable, false)).collect();
+    let mut parser = Parser { terms, scope, rest: text, annotation: "msd_2", depth: 0, spelt_apart: 0 };
     let phrase = parser.phrase(0).map_err(|why| format!("{why}, before `{:.30}` in the text", parser.rest))?;
     require(parser.rest.is_empty(), "the text goes on after its formula").map(|()| phrase)
 }
 
 struct Parser<'p, 'l, 't> {
     terms: &'p mut Terms<'l>,
-    /// The innermost comes last.
-    scope: Vec<(&'t str, Variable)>,
+    /// Each with whether it has occurred. The innermost comes last.
+    scope: Vec<(&'t str, Variable, bool)>,
     rest: &'t str,
     annotation: &'t str,
     depth: usize,
+    /// How many numbers so far stand beside a series and outside the operator's system, as in `S[n]=(?msd_fib n)`.
+    spelt_apart: usize,
 }
 
 impl<'t> Parser<'_, '_, 't> {
@@ -107,8 +132,11 @@ impl<'t> Parser<'_, '_, 't> {
 
     /// After `?msd_2` or `?2`, a letter starts the next token.
     fn annotations(&mut self) {
-        while self.takes(&["?"]) {
-            let start = self.rest;
+        loop {
+            self.rest = self.rest.trim_start_matches(' ');
+            let starts_name = |rest: &&str| rest.starts_with(|c: char| c.is_ascii_alphanumeric());
+            let Some(start) = self.rest.strip_prefix('?').filter(starts_name) else { return };
+            self.rest = start;
             if self.takes(&["msd", "lsd"]) {
                 self.rest = self.rest.strip_prefix('_').unwrap_or(self.rest);
             }
@@ -142,12 +170,20 @@ impl<'t> Parser<'_, '_, 't> {
     fn phrase(&mut self, least: u8) -> Result<Phrase> {
         self.depth += 1;
         require(self.depth <= MAX_DEPTH, "the text nests too deeply")?;
+        let (spelt_apart, mut previous) = (self.spelt_apart, None);
         let mut left = self.operand()?;
         while let Some((level, operator)) = self.operator(|level, _| level >= least) {
             let (system, may_repeat) = (self.system(), matches!(operator, Operator::And | Operator::Or));
+            self.terms.remarks.extend(previous.replace(operator).and_then(|before| grouping(before, operator)));
+            if operator == Operator::Implies {
+                self.require_no_equation_since(spelt_apart)?;
+            }
             let mut operands = vec![left, self.phrase(level + 1)?];
             while may_repeat && self.operator(|_, next| next == operator).is_some() {
                 operands.push(self.phrase(level + 1)?);
+            }
+            if matches!(operator, Operator::Or | Operator::Xor | Operator::Iff) {
+                self.require_no_equation_since(spelt_apart)?;
             }
             left = self.combine(operator, operands, system)?;
         }
@@ -159,10 +195,12 @@ impl<'t> Parser<'_, '_, 't> {
     fn combine(&mut self, operator: Operator, mut operands: Vec<Phrase>, system: Result<SystemId>) -> Result<Phrase> {
         let mut next_term = || operands.remove(0).term();
         if let Operator::Arithmetic(operator) = operator {
-            return self.terms.arithmetic([next_term()?, next_term()?], operator, system).map(Phrase::Term);
+            return self.arithmetic([next_term()?, next_term()?], operator, system).map(Phrase::Term);
         }
         if let Operator::Compare(relation) = operator {
             let (left, right) = (next_term()?, next_term()?);
+            self.meet([&left, &right], &system)?;
+            let (left, right) = (left.term, right.term);
             if left.kind != Kind::Series && right.kind != Kind::Series {
                 left.require_system(system.clone()).and_then(|()| right.require_system(system))?;
             }
@@ -177,6 +215,50 @@ impl<'t> Parser<'_, '_, 't> {
         }))
     }
 
+    fn arithmetic(&mut self, sides: [Operand; 2], operator: Arithmetic, system: Result<SystemId>) -> Result<Operand> {
+        self.meet(sides.each_ref(), &system)?;
+        require_linear(sides.each_ref(), operator)?;
+        let mut notation = Notation::Other;
+        if operator == Arithmetic::Divide {
+            if sides.iter().any(|side| side.term.kind == Kind::Series) {
+                self.terms.remarks.insert("note: `/` on a series is exact here, and does not round down".into());
+            }
+            if let [Some(dividend), Some(divisor)] = sides.each_ref().map(|side| side.term.as_constant())
+                && !dividend.is_multiple_of(divisor)
+            {
+                self.terms.remarks.insert("warning: `/` between constants rounds down, and is no fraction".into());
+                if sides.iter().all(|side| side.notation == Notation::Number) {
+                    notation = Notation::Fraction;
+                }
+            }
+        }
+        let term = self.terms.arithmetic(sides.map(|side| side.term), operator, system.clone())?;
+        Ok(Operand { term, spelling: system, notation })
+    }
+
+    /// Checks the two sides of an operator, at which `system` is in force.
+    fn meet(&mut self, sides: [&Operand; 2], system: &Result<SystemId>) -> Result<()> {
+        require_compatible(self.terms.logic, sides)?;
+        if sides.iter().all(|side| side.term.kind != Kind::Series) {
+            return Ok(());
+        }
+        for side in sides {
+            let verdict = side.term.require_system(system.clone());
+            if self.terms.version == Version::One {
+                side.term.require_system(side.spelling.clone())?;
+                self.spelt_apart += usize::from(verdict.is_err());
+            } else {
+                verdict?;
+            }
+        }
+        Ok(())
+    }
+
+    /// In version 1 a number beside a series goes by its own spelling, but only in `An guard => a=b & c=d`.
+    fn require_no_equation_since(&self, spelt_apart: usize) -> Result<()> {
+        require(self.spelt_apart == spelt_apart, "a number is used in another system than its own")
+    }
+
     /// An annotation lasts to the end of its brackets, or of its argument.
     fn enclosed(&mut self) -> Result<Phrase> {
         let outer = self.annotation;
@@ -185,17 +267,19 @@ impl<'t> Parser<'_, '_, 't> {
 
     fn operand(&mut self) -> Result<Phrase> {
         self.annotations();
-        let (start, annotation) = (self.rest, self.annotation);
+        let (start, annotation, spelt_apart) = (self.rest, self.annotation, self.spelt_apart);
         if let Some((quantifier, names)) = self.quantifier() {
             return self.quantified(quantifier, names).map(Phrase::Formula);
         }
         self.terms.logic.meter.charge(start.len() - self.rest.len())?;
         (self.rest, self.annotation) = (start, annotation);
         if self.takes(&["~", "¬"]) {
-            Ok(Phrase::Formula(!self.phrase(COMPARISON_LEVEL)?.formula()?))
+            let inner = self.phrase(COMPARISON_LEVEL)?.formula()?;
+            self.require_no_equation_since(spelt_apart).map(|()| Phrase::Formula(!inner))
         } else if self.takes(&["_"]) {
             let (system, inner) = (self.system(), self.phrase(MINUS_LEVEL)?.term()?);
-            self.terms.arithmetic([Term::constant(0), inner], Arithmetic::Subtract, system).map(Phrase::Term)
+            let zero = Operand { term: Term::constant(0), spelling: system.clone(), notation: Notation::Other };
+            self.arithmetic([zero, inner], Arithmetic::Subtract, system).map(Phrase::Term)
         } else if self.takes(&["("]) {
             self.enclosed().and_then(|inner| self.expect(")").map(|()| inner))
         } else if self.takes(&["$"]) {
@@ -207,8 +291,8 @@ impl<'t> Parser<'_, '_, 't> {
 
     /// `A`, `E` and `I` start a name before `[`, and where no operand follows.
     fn quantifier(&mut self) -> Option<(char, Vec<&'t str>)> {
-        let (start, is_word) = (self.rest, self.name().is_some() && self.takes(&["["]));
-        let symbol = start.chars().next().filter(|&symbol| !is_word && "AEI∀∃".contains(symbol))?;
+        let (start, is_read) = (self.rest, self.name().is_some() && self.takes(&["["]));
+        let symbol = start.chars().next().filter(|&symbol| !is_read && "AEI∀∃".contains(symbol))?;
         self.rest = &start[symbol.len_utf8()..];
         let mut names = vec![self.name()?];
         while self.takes(&[","]) {
@@ -223,16 +307,23 @@ impl<'t> Parser<'_, '_, 't> {
     fn quantified(&mut self, quantifier: char, mut names: Vec<&'t str>) -> Result<Formula> {
         let mut seen = HashSet::new();
         names.retain(|&name| seen.insert(name) || self.terms.version == Version::One);
+        require(quantifier != 'I' || seen.len() == names.len(), "`I` lists a name twice")?;
         let bound = names.iter().map(|_| self.terms.fresh(None)).collect::<Result<Vec<_>>>()?;
-        self.scope.extend(names.iter().copied().zip(bound.iter().copied()));
-        let body = self.phrase(0)?.formula()?;
-        self.scope.truncate(self.scope.len() - names.len());
+        self.scope.extend(names.iter().zip(&bound).map(|(&name, &variable)| (name, variable, false)));
+        let (spelt_apart, body) = (self.spelt_apart, self.phrase(0)?.formula()?);
+        let own = self.scope.split_off(self.scope.len() - names.len());
+        own.iter().filter(|own| own.2).for_each(|own| _ = seen.remove(own.0));
+        let (unused, is_all) = (seen, "A∀".contains(quantifier));
+        // In `Ex,Ay p` a comma hides a quantifier.
+        let is_slip = |name: &&str| quantifier == 'I' || name.starts_with(['A', 'E', 'I']);
+        require(!unused.iter().any(is_slip), "a quantified variable does not occur")?;
+        if !is_all {
+            self.require_no_equation_since(spelt_apart)?;
+        }
         if quantifier != 'I' {
-            let is_all = "A∀".contains(quantifier);
             return Ok(self.terms.logic.exists(bound, body.negated_if(is_all))?.negated_if(is_all));
         }
         // There are infinitely many tuples if some variable outgrows every bound.
-        require(seen.len() == names.len(), "`I` lists a name twice")?;
         let mut ways = Vec::new();
         for &variable in &bound {
             let (limit, logic) = (self.terms.fresh(Some(variable.system))?, &mut *self.terms.logic);
@@ -248,34 +339,58 @@ impl<'t> Parser<'_, '_, 't> {
 
     fn call(&mut self) -> Result<Formula> {
         let name = self.name().ok_or("expected a name")?;
-        let (meaning, mut arguments) = (self.meaning(&format!("${name}"))?.meaning, Vec::new());
+        let (binding, mut arguments) = (self.meaning(&format!("${name}"))?, Vec::new());
         self.expect("(")?;
         while !self.takes(&[")"]) {
             self.expect(if arguments.is_empty() { "" } else { "," })?;
             arguments.push(self.enclosed()?.term()?);
         }
-        self.terms.call(meaning, arguments)
+        let arguments = self.arguments(binding, arguments)?;
+        self.terms.call(binding.meaning, arguments)
     }
 
-    fn simple_term(&mut self) -> Result<Term> {
-        let is_negative = self.takes(&["@"]) && !self.takes(&["+"]) && self.takes(&["-"]);
+    fn arguments(&mut self, binding: Binding, arguments: Vec<Operand>) -> Result<Vec<Term>> {
+        require_arguments(self.terms.logic, binding, &arguments)?;
+        Ok(arguments.into_iter().map(|argument| argument.term).collect())
+    }
+
+    fn simple_term(&mut self) -> Result<Operand> {
+        let (spelling, is_output) = (self.system(), self.takes(&["@"]));
+        let is_negative = is_output && !self.takes(&["+"]) && self.takes(&["-"]);
         if let Some(digits) = self.digits() {
-            return Ok(Term::constant(number::<BigInt>(digits)? * if is_negative { -1 } else { 1 }));
+            let term = Term::constant(number::<BigInt>(digits)? * if is_negative { -1 } else { 1 });
+            return Ok(Operand {
+                term,
+                spelling,
+                notation: if is_output { Notation::Output } else { Notation::Number },
+            });
         }
-        require(!is_negative, "expected a number")?;
-        self.takes(&["."]);
+        require(!is_output, "expected a number")?;
+        let has_dot = self.takes(&["."]);
         let (name, mut indices) = (self.name().ok_or("expected an operand")?, Vec::new());
         while self.takes(&["["]) {
             indices.push(self.enclosed()?.term()?);
             self.expect("]")?;
         }
-        if indices.is_empty() {
-            self.terms.logic.meter.charge(self.scope.len())?;
-            let found = self.scope.iter().rfind(|known| known.0 == name).ok_or("a free variable is not listed")?;
-            return Ok(Term::variable(found.1));
+        if !indices.is_empty() {
+            return Ok(Operand { term: self.read(name, indices)?, spelling, notation: Notation::Other });
         }
-        // A name that is no sequence may be an acceptor that is a function.
-        let binding = self.meaning(name).or_else(|why| self.meaning(&format!("${name}")).map_err(|_| why))?;
+        require(!has_dot, "expected `[`")?;
+        self.terms.logic.meter.charge(self.scope.len())?;
+        let found = self.scope.iter_mut().rfind(|known| known.0 == name).ok_or("a free variable is not listed")?;
+        found.2 = true;
+        Ok(Operand { term: Term::variable(found.1), spelling, notation: Notation::Variable })
+    }
+
+    fn read(&mut self, name: &str, indices: Vec<Operand>) -> Result<Term> {
+        // A name that is no sequence may be an acceptor that is a function. The prover finds a built-in word first.
+        let binding = self.meaning(name).or_else(|why| {
+            let binding = self.meaning(&format!("${name}")).ok().filter(|_| !is_word(name)).ok_or(why)?;
+            let (read, acceptor) = (quoted(&format!("{name}[...]")), quoted(&format!("${name}")));
+            self.terms.remarks.insert(format!("note: {read} is the acceptor {acceptor}, read as a function"));
+            Ok::<_, String>(binding)
+        })?;
+        let indices = self.arguments(binding, indices)?;
         let mut term = self.terms.read(binding.meaning, indices)?;
         (term.has_twin, term.floors) = (binding.is_twin, binding.floors);
         Ok(term)

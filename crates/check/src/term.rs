@@ -84,6 +84,19 @@ impl Term {
         if let Some((Value::Integer(form), &TRUE)) = self.cases.first_key_value() { Some(form) } else { None }
     }
 
+    /// The formulas under which it is a negative constant.
+    pub fn negative_cases(&self) -> impl Iterator<Item = Formula> {
+        let is_negative = |value: &Value| match value {
+            Value::Integer(form) => form.terms.is_empty() && form.constant.is_negative(),
+            Value::Rational(_) => false,
+        };
+        self.cases.iter().filter(move |case| is_negative(case.0)).map(|case| *case.1)
+    }
+
+    pub fn as_constant(&self) -> Option<&BigInt> {
+        self.form().filter(|_| self.kind == Kind::Constant).map(|form| &form.constant)
+    }
+
     /// Takes over the hidden variables and the conditions of a part.
     fn absorb(&mut self, part: &mut Self) {
         self.hidden.append(&mut part.hidden);
@@ -97,12 +110,26 @@ impl Term {
     }
 }
 
+/// A number beside a series is read through the series that is n at n. That is 0 below 0, where a term with a twin may be.
+fn require_natural_beside_series(left: &Term, right: &Term) -> Result<()> {
+    let is_safe =
+        |value: &Value| matches!(value, Value::Integer(form) if form.terms.is_empty() || form.is_never_negative());
+    let fits = |own: &Term, other: &Term| {
+        other.kind != Kind::Series || own.kind == Kind::Series || !own.has_twin || own.cases.keys().all(is_safe)
+    };
+    require(fits(left, right) && fits(right, left), "a term with a twin may be negative beside a series")
+}
+
+/// Lines to print under a claim.
+pub type Remarks = BTreeSet<String>;
+
 pub struct Terms<'a> {
     pub logic: &'a mut Logic,
     /// The variables that the claim provides for quantifiers and hidden values. All differ, also from its free ones.
     pub supply: std::vec::IntoIter<Variable>,
     pub names: &'a Names,
     pub version: Version,
+    pub remarks: Remarks,
 }
 
 impl Terms<'_> {
@@ -190,7 +217,7 @@ impl Terms<'_> {
 
     /// `system` is the one in force at the operator.
     pub fn arithmetic(&mut self, sides: [Term; 2], operator: Arithmetic, system: Result<SystemId>) -> Result<Term> {
-        let is_zero = |term: &Term| term.kind == Kind::Constant && term.form() == Some(&Form::default());
+        let is_zero = |term: &Term| term.as_constant().is_some_and(Zero::is_zero);
         let (has_twin, floors) = (sides.iter().any(|side| side.has_twin), sides.iter().any(|side| side.floors));
         let vanishes = operator == Arithmetic::Multiply && !has_twin && sides.iter().any(is_zero);
         if operator == Arithmetic::Divide {
@@ -198,6 +225,7 @@ impl Terms<'_> {
             require(!floors, "a series that rounds down is divided")?;
         }
         let [mut left, mut right] = sides;
+        require_natural_beside_series(&left, &right)?;
         let kind = match (left.kind, right.kind) {
             (Kind::Series, _) | (_, Kind::Series) => Kind::Series,
             (Kind::Number(_), _) | (_, Kind::Number(_)) if vanishes => return Ok(Term::constant(0)),
@@ -290,6 +318,7 @@ impl Terms<'_> {
     }
 
     pub fn compare(&mut self, mut left: Term, relation: Relation, mut right: Term) -> Result<Formula> {
+        require_natural_beside_series(&left, &right)?;
         let mut ways = Vec::new();
         for (a, if_a) in &left.cases {
             for (b, if_b) in &right.cases {

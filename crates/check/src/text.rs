@@ -19,6 +19,8 @@ pub enum Version {
 pub struct Reader<'a> {
     pub input: &'a mut dyn BufRead,
     pub lines_read: usize,
+    /// The comments so far that say what is not certified.
+    pub omissions: Vec<String>,
 }
 
 impl Reader<'_> {
@@ -35,6 +37,8 @@ impl Reader<'_> {
             if !text.starts_with('#') {
                 return Ok(Line { text, position: 0 });
             }
+            let omission = text.strip_prefix("# ").filter(|comment| comment.contains(" is not certified: "));
+            self.omissions.extend(omission.map(String::from));
         }
     }
 

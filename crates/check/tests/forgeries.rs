@@ -142,7 +142,7 @@ fn a_claim_is_held_to_its_text() {
     let claim = |verdict: &str, bound: &str, text: &str| {
         format!("{SOME_IS_POSITIVE}claim $t {verdict} 0 formula\n free\n bound {bound}\n text {text}")
     };
-    assert!(verdict(&claim("true", "0", "Ex x>0")).unwrap().contains("t is TRUE: \"Ex x>0\""));
+    assert!(verdict(&claim("true", "0", "Ex x>0")).unwrap().contains(r#""t" is TRUE: "Ex x>0""#));
     passes(&claim("false", "0", "Ax 2*x<=1"));
     refused(&claim("false", "0", "Ex x>0"), "not what the text says");
     refused(&claim("true", "0", "Ex x>0 & x<1"), "not what the text says");

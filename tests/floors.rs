@@ -7,7 +7,7 @@ use std::path::Path;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use crate::util::repository;
+use crate::util::{Folder, repository};
 
 /// A module's path in its crate, such as `["store", "read"]`.
 type Module = Vec<String>;
@@ -46,6 +46,7 @@ fn definer(all: &BTreeMap<Module, String>, module: &[String], path: &[String]) -
     let child = [module, std::slice::from_ref(first)].concat();
     match first.as_str() {
         "crate" => definer(all, &[], rest),
+        "self" => definer(all, module, rest),
         "super" => definer(all, &module[..module.len() - 1], rest),
         _ if all.contains_key(&child) => definer(all, &child, rest),
         _ => {
@@ -58,13 +59,13 @@ fn definer(all: &BTreeMap<Module, String>, module: &[String], path: &[String]) -
     }
 }
 
-fn imports(folder: &str) -> BTreeSet<(Module, Module)> {
+fn imports(folder: &Path) -> BTreeSet<(Module, Module)> {
     let (mut all, mut edges) = (BTreeMap::new(), BTreeSet::new());
-    sources(&repository(folder), &[], &mut all);
+    sources(folder, &[], &mut all);
     for (module, text) in &all {
         // An inner module's `super` is the file itself.
         let outer = text.split("\nmod platform {").next().unwrap();
-        let starts = ["crate::", "super::"].into_iter().flat_map(|start| outer.match_indices(start));
+        let starts = ["crate::", "super::", "self::"].into_iter().flat_map(|start| outer.match_indices(start));
         for path in starts.flat_map(|(start, _)| paths(&outer[start..])) {
             edges.insert((module.clone(), definer(&all, module, &path)));
         }
@@ -72,10 +73,10 @@ fn imports(folder: &str) -> BTreeSet<(Module, Module)> {
     edges
 }
 
-fn circles(folder: &str) -> Vec<Vec<String>> {
+fn circles(folder: &Path) -> Vec<Vec<String>> {
     let edges: Vec<(String, String)> =
         imports(folder).iter().map(|(from, to)| (from.join("/"), to.join("/"))).collect();
-    assert!(edges.len() > 3, "{folder} has only {} imports", edges.len());
+    assert!(edges.len() > 1, "{folder:?} has only {} imports", edges.len());
     let graph: DiGraphMap<&str, ()> = edges.iter().map(|(from, to)| (from.as_str(), to.as_str())).collect();
     let circles = tarjan_scc(&graph).into_iter().filter(|files| files.len() > 1);
     circles.map(|files| files.into_iter().map(String::from).collect()).collect()
@@ -83,20 +84,29 @@ fn circles(folder: &str) -> Vec<Vec<String>> {
 
 #[test]
 fn no_files_import_each_other_in_a_circle() {
-    for folder in
-        ["crates/prover/src", "crates/automata/src", "crates/numeration/src", "crates/words/src", "crates/cli"]
-    {
-        assert_eq!(circles(folder), Vec::<Vec<String>>::new(), "{folder}");
+    let crates = repository("crates").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let crates: Vec<_> = crates.chain([repository("grammar")]).collect();
+    assert!(crates.len() > 15);
+    for folder in crates.into_iter().map(|own| if own.join("src").is_dir() { own.join("src") } else { own }) {
+        assert_eq!(circles(&folder), Vec::<Vec<String>>::new(), "{folder:?}");
     }
-    // The evaluator recurses through its files as a formula does through its parts, so the search can find a circle.
-    assert!(!circles("crates/logic/src").is_empty());
+}
+
+#[test]
+fn a_circle_is_found_through_exports_and_parents() {
+    let folder = Folder::new();
+    folder.write("lib.rs", "mod a;\nmod b;\npub use a::A;").write("a.rs", "use crate::b::{B, other};");
+    folder.write("b/mod.rs", "mod c;\nuse self::c::C;").write("b/c.rs", "use crate::A;");
+    let mut found = circles(&folder.path(""));
+    found[0].sort();
+    assert_eq!(found, [["a", "b", "b/c"]]);
 }
 
 #[test]
 fn each_floor_of_the_prover_knows_only_those_below() {
     let floors = ["basics", "values", "store", "script", "limits", "resolver", "commands", "session"];
     let floor = |module: &Module| floors.iter().position(|floor| *floor == module[0]).unwrap();
-    for (from, to) in imports("crates/prover/src") {
+    for (from, to) in imports(&repository("crates/prover/src")) {
         assert!(floor(&from) >= floor(&to), "{from:?} imports {to:?}");
     }
 }

@@ -80,7 +80,7 @@ fn a_series_is_saved_and_exported() {
         "filbert series 1\nsystem msd_2\n\nleft\n1 0\n\ndigit 0\n1 0\n0 1\n\ndigit 1\n1 1/2\n0 1\n\nright\n0 2\n",
     );
     assert_eq!(values(&folder.json(&[], "values Ones 0 7;").last()), [0, 1, 1, 2, 1, 2, 2, 3]);
-    folder.write("Later.txt", "filbert series 3\n").refuses("values Later 0 1;", "newer Filbert");
+    folder.write("Later.txt", "filbert series 4\n").refuses("values Later 0 1;", "newer Filbert");
 }
 
 #[test]

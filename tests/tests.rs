@@ -11,6 +11,7 @@ mod floors;
 mod gate;
 mod hilbert;
 mod language;
+mod laws;
 #[cfg(target_os = "linux")]
 mod limits;
 mod manual;

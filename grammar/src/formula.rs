@@ -169,20 +169,15 @@ impl Expr {
         if let Kind::Group(inner) = &self.kind { inner.ungrouped() } else { self }
     }
 
-    /// The same formula, in which this variable is free and may have any value.
-    pub fn and_free(self, name: &str) -> Self {
-        let (span, mut system) = (self.span, None);
-        self.walk(&mut |part| system = system.take().or_else(|| part.system.clone()));
-        let expr = |kind| Self { kind, span, system: system.clone() };
-        let chain = |first, operator, operand| {
-            expr(Kind::Chain(Box::new(first), vec![Link { operator, span, system: system.clone(), operand }]))
-        };
-        let variable = expr(Kind::Variable(name.into()));
-        chain(
-            self,
-            Operator::Connective(Connective::And),
-            chain(variable.clone(), Operator::Comparison(Comparison::Equal), variable),
-        )
+    /// The annotations that are in force somewhere in it, in order, and perhaps with repeats.
+    pub fn annotations(&self) -> Vec<&Spanned<String>> {
+        let mut found = Vec::new();
+        self.walk(&mut |part| {
+            let links = if let Kind::Chain(_, links) = &part.kind { &links[..] } else { &[] };
+            found
+                .extend(part.system.as_deref().into_iter().chain(links.iter().filter_map(|own| own.system.as_deref())));
+        });
+        found
     }
 
     /// The names that stand as variables, free or not.

@@ -51,6 +51,14 @@ impl Nfa {
         Ok(self.determinize_by_race(budget)?.1)
     }
 
+    /// By the `forced` method, or else by the one that wins the race. Also tells which.
+    pub fn determinize_by(&self, budget: &Budget, forced: Option<Method>) -> Result<(Method, Dfa), Stop> {
+        match forced {
+            Some(method) => Ok((method, self.determinize_with(budget, method)?)),
+            None => self.determinize_by_race(budget),
+        }
+    }
+
     /// As [`Nfa::determinize`], and tells which method won.
     pub fn determinize_by_race(&self, budget: &Budget) -> Result<(Method, Dfa), Stop> {
         let runs = Method::ALL.map(|method| move |budget: &Budget| Ok((method, self.unminimized(budget, method)?)));

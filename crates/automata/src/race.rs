@@ -1,8 +1,8 @@
 //! A portfolio: several exact methods share the clock, and the first to finish wins.
 //!
 //! The first contender starts on the caller's thread, and usually ends before any rival exists. Rivals are threads
-//! used as coroutines: each waits at its budget checks while it is ahead of its share, so nothing is ever restarted,
-//! and a wrong favourite costs at most the ratio of the shares. All contenders must compute the same value.
+//! used as coroutines: each waits at its budget checks while it is ahead of its share, so nothing is ever restarted.
+//! A wrong favourite costs the sum of the shares over the winner's, and the winner's delay. All contenders must compute the same value.
 //!
 //! When memory runs out, the contender with the most states ends, and the others go on.
 

@@ -4,10 +4,12 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use filbert_automata::Stop;
-use filbert_grammar::formula::{self, Comparison, Expr, Kind};
-use filbert_grammar::{Extreme, Name, Span};
-use filbert_logic::{Context, Library, Sequence, Stored, is_equations, synchronize};
-use filbert_numeration::{System, SystemName};
+use filbert_core::formula::{self as checked, Typed, Var};
+use filbert_core::{Library, Sequence, Statement as Stated, Stored};
+use filbert_grammar::formula::Comparison;
+use filbert_grammar::{Extreme, Span};
+use filbert_plan::Context;
+use filbert_sequences::synchronize;
 use filbert_series::Series;
 use indexmap::IndexMap;
 use num_bigint::BigInt;
@@ -16,22 +18,9 @@ use rustc_hash::FxHashMap;
 use crate::derive::{Deriver, Lemmas};
 use crate::error::{Error, unsupported};
 use crate::logic::{Fact, Form, Formula, Key, Registry, Substitution, SystemId, Variable, Weighted};
-use crate::lower::{Lowering, Meaning, Term, Used, address};
+use crate::lower::{Lowering, Meaning, Term, Used};
+use crate::text::Text;
 use crate::write::{Output, Writer};
-
-/// A formula or a term as the user wrote it, after macros.
-#[derive(Clone)]
-pub struct Text {
-    pub text: String,
-    pub expr: Expr,
-}
-
-impl Text {
-    /// For a text that a command has written itself.
-    pub fn own(text: String) -> Result<Self, Error> {
-        Ok(Self { expr: formula::parse(&text).map_err(filbert_logic::Error::from)?, text })
-    }
-}
 
 #[derive(Clone)]
 pub enum Defined {
@@ -41,10 +30,14 @@ pub enum Defined {
 }
 
 pub enum Definition {
-    /// With the values at which it fails, if it is a false equation between series.
-    Formula(Text, Vec<BigInt>),
+    /// With the values of its witness, if it has one.
+    Formula(Text, Vec<(String, BigInt)>),
+    /// A statement of a recurrence. It is true among the integers, and may be false as the checker reads it.
+    Lemma(Text),
     Extreme(Extreme, Text),
-    Term(Text),
+    Term(Text<Typed>),
+    /// The result equals the series of its name, which the term reads, and is to stand for it.
+    Twin(Text<Typed>),
     /// Each with its output, and the default.
     Cases(Vec<(Text, i32)>, i32),
     Count(Text),
@@ -108,17 +101,40 @@ impl Defined {
     fn address(&self) -> usize {
         match self {
             Self::Acceptor(stored) => Arc::as_ptr(stored).addr(),
-            Self::Sequence(sequence) => address(sequence),
+            Self::Sequence(sequence) => sequence.address(),
         }
     }
 }
 
 impl Definition {
-    fn texts(&self) -> Vec<&Text> {
+    fn texts(&self) -> Vec<&str> {
         match self {
-            Self::Formula(text, _) | Self::Extreme(_, text) | Self::Term(text) | Self::Count(text) => vec![text],
-            Self::Cases(cases, _) => cases.iter().map(|case| &case.0).collect(),
+            Self::Formula(own, _) | Self::Lemma(own) | Self::Extreme(_, own) | Self::Count(own) => vec![&own.text],
+            Self::Term(own) | Self::Twin(own) => vec![&own.text],
+            Self::Cases(cases, _) => cases.iter().map(|case| case.0.text.as_str()).collect(),
         }
+    }
+
+    /// The series that it reads, or why one can have no twin.
+    fn series(&self) -> Result<IndexMap<String, Arc<Series>>, Error> {
+        let formulas = match self {
+            Self::Formula(own, _) | Self::Lemma(own) | Self::Extreme(_, own) | Self::Count(own) => {
+                vec![own.checked.root.clone()]
+            }
+            Self::Term(own) | Self::Twin(own) => {
+                vec![own.checked.root.equals(own.checked.root.term.clone(), Span::default())]
+            }
+            Self::Cases(cases, _) => cases.iter().map(|case| case.0.checked.root.clone()).collect(),
+        };
+        let mut found = IndexMap::new();
+        for access in formulas.iter().flat_map(checked::Formula::atoms).flat_map(checked::Formula::accesses) {
+            let Sequence::Series(series) = &access.target else { continue };
+            if series.components() > 1 || access.component.is_some() {
+                return unsupported(format!("it reads a component of `{}` outside an equation", access.name));
+            }
+            found.insert(access.name.clone(), series.clone());
+        }
+        Ok(found)
     }
 }
 
@@ -140,10 +156,10 @@ impl Certifier {
         }
     }
 
-    /// Records that these results have no proof, and says so in a comment.
+    /// Records that these results have no proof, and tells the checker so.
     pub fn skip(&mut self, results: impl IntoIterator<Item = Defined>, note: &str) {
         self.scope.unproved.extend(results.into_iter().map(|result| (result.address(), result)));
-        _ = self.output.line(&format!("# {}", on_one_line(note)));
+        _ = self.output.line(&format!("omitted {}", on_one_line(note)));
     }
 
     /// An error tells that some write has failed.
@@ -151,27 +167,31 @@ impl Certifier {
         self.output.finish()
     }
 
+    /// Equations between series are proved as they stand. Where that fails, a twin stands for each series.
     pub fn certify(&mut self, setting: Setting, claim: &Claim) -> Result<(), Error> {
         self.scope.lemmas.trim();
-        let is_exact = match (&claim.definition, &claim.result) {
-            (Definition::Formula(text, _), Defined::Acceptor(_)) => is_equations(setting.library, &text.expr),
-            (Definition::Term(_), Defined::Sequence(Sequence::Series(_))) => true,
-            _ => false,
+        let first = match self.claim(setting, claim, &IndexMap::new()) {
+            Err(first @ (Error::Unsupported(_) | Error::Stopped(Stop::TooLarge))) => first,
+            result => return result,
         };
-        let mut twins = Twins { base: setting.library, sequences: IndexMap::new() };
-        let mut earlier = Vec::new();
-        let result = (|| {
-            for (name, series) in series_in(setting.library, claim).into_iter().filter(|_| !is_exact) {
-                let twin = self.twin(setting, &name, &series)?;
-                earlier.push((name.clone(), Weighted::of(&series, self.scope.registry.id(series.system())?).key));
-                twins.sequences.insert(name, twin);
-            }
-            // The twins must be gone before a claim of the same name is made.
-            if twins.sequences.contains_key(&claim.name) {
-                return unsupported("it gives a series that it reads a new meaning");
-            }
-            self.claim(Setting { library: &twins, ..setting }, claim)
-        })();
+        let series = claim.definition.series()?;
+        // The twins must be gone before a claim of the same name is made.
+        if series.is_empty()
+            || series.contains_key(&claim.name)
+            || matches!(claim.result, Defined::Sequence(Sequence::Series(_)))
+                && matches!(claim.definition, Definition::Term(_))
+        {
+            return Err(first);
+        }
+        let (mut twins, mut earlier) = (IndexMap::new(), Vec::new());
+        let result = series.into_iter().try_for_each(|(name, series)| {
+            let twin = synchronize(&setting.context.budget, &series)?
+                .or_else(|why| unsupported(format!("{first}; and no automaton equals `{name}`, as {why}")))?;
+            earlier.push((name.clone(), self.twin(setting, &name, series, &twin)?));
+            twins.insert(name, twin);
+            Ok(())
+        });
+        let result = result.and_then(|()| self.claim(setting, claim, &twins));
         for (name, key) in earlier {
             self.output.line(&format!("restore {name}"))?;
             self.scope.meanings.insert(name, key);
@@ -179,36 +199,36 @@ impl Certifier {
         result
     }
 
-    /// In a formula that is no equation, a series stands for the word or the function that equals it.
-    fn twin(&mut self, setting: Setting, name: &str, series: &Series) -> Result<Sequence, Error> {
-        if series.components() > 1 {
-            return unsupported(format!("it reads a component of `{name}` outside an equation"));
-        }
-        let twin = synchronize(&setting.context.budget, series)?.or_else(unsupported)?;
-        let mut variables: Vec<String> = (0..series.arity()).map(|index| format!("n{index}")).collect();
-        let text = Text::own(format!(".{name}[{}]", variables.join("][")))?;
+    /// Returns what the name means to the checker once it is restored.
+    fn twin(&mut self, setting: Setting, name: &str, series: Arc<Series>, twin: &Sequence) -> Result<Key, Error> {
+        let (state, system, arity) =
+            (Stated::in_numbers(series.system(), Span::default()), series.system().clone(), series.arity());
+        let own = Weighted::of(&series, self.scope.registry.id(&system)?);
+        let key = Used { meaning: Meaning::Series(own), address: 0, floors: series.rounds_down() }.key();
+        let mut variables: Vec<String> = (0..arity).map(|index| format!("n{index}")).collect();
+        let term = state.read(name, &Sequence::Series(series), (0..arity as u32).map(|index| Var(index).into()));
+        let read = state.checked(state.equal(term.clone(), term.clone()), &variables).with(Typed { term, system });
         variables.extend(matches!(twin, Sequence::Function(_)).then(|| "value".into()));
-        let claim = Claim {
-            name: name.into(),
-            result: Defined::Sequence(twin.clone()),
-            variables,
-            definition: Definition::Term(text),
-        };
-        self.claim(setting, &claim).map(|()| twin)
+        let (result, definition) = (Defined::Sequence(twin.clone()), Definition::Twin(Text::stated_term(read)));
+        self.claim(setting, &Claim { name: name.into(), result, variables, definition }, &IndexMap::new()).map(|()| key)
     }
 
     /// Shows the checker the series whose value at n is n.
     fn identity(&mut self, setting: Setting, system: SystemId) -> Result<(), Error> {
         let system = self.scope.registry.system(system);
         let result = Defined::Sequence(Sequence::Series(Arc::new(Series::identity(&setting.context.budget, &system)?)));
-        let definition = Definition::Count(Text::own(format!("?{} i<n", system.name()))?);
-        self.claim(setting, &Claim { name: "_identity".into(), result, variables: vec!["n".into()], definition })
+        let state = Stated::in_numbers(&system, Span::default());
+        let definition = Definition::Count(Text::stated(
+            state.checked(state.compare(Var(0), Comparison::Less, Var(1)), &["i", "n"]),
+        ));
+        let claim = Claim { name: "_identity".into(), result, variables: vec!["n".into()], definition };
+        self.claim(setting, &claim, &IndexMap::new())
     }
 
-    fn claim(&mut self, setting: Setting, claim: &Claim) -> Result<(), Error> {
+    fn claim(&mut self, setting: Setting, claim: &Claim, twins: &IndexMap<String, Sequence>) -> Result<(), Error> {
         let (registry, lemmas, budget) =
             (self.scope.registry.clone(), self.scope.lemmas.clone(), &setting.context.budget);
-        let mut lowering = Lowering::new(budget, setting.library, &registry);
+        let mut lowering = Lowering::new(budget, setting.library, &registry, twins);
         lowering.identities = self.scope.identities.clone();
         let deriver = Deriver { registry: &registry, lemmas: &lemmas, context: setting.context };
         let statement = state(&mut lowering, &deriver, claim, &self.scope.unproved)?;
@@ -232,21 +252,24 @@ impl Certifier {
             text += &format!(" {name} {}", writer.variable(variable)?);
         }
         text += &format!("\n bound{}", writer.variables(&lowering.bound)?);
-        claim.definition.texts().iter().for_each(|own| text += &format!("\n text {}", on_one_line(&own.text)));
-        for (name, Used { meaning, .. }) in &lowering.used {
+        claim.definition.texts().iter().for_each(|own| text += &format!("\n text {}", on_one_line(own)));
+        for (name, used @ Used { meaning, .. }) in &lowering.used {
             // An acceptor is read as a function where no sequence has its name.
             let meanings = &mut self.scope.meanings;
             let current = meanings
                 .get(name)
                 .or_else(|| meanings.get(&format!("${name}")).filter(|_| matches!(meaning, Meaning::Function(_))));
-            if current != Some(&meaning.key()) {
+            if current != Some(&used.key()) {
                 let line = format!(
                     "given {name} {} {}",
                     spell(writer, meaning)?,
                     on_one_line(&(setting.origin)(name)).replace(" ;", ";")
                 );
                 writer.output.line(&line)?;
-                meanings.insert(name.clone(), meaning.key());
+                if used.floors {
+                    writer.output.line(&format!("floors {name}"))?;
+                }
+                meanings.insert(name.clone(), used.key());
             }
         }
         writer.output.line(&text)?;
@@ -276,9 +299,8 @@ fn state(
     unproved: &FxHashMap<usize, Defined>,
 ) -> Result<Statement, Error> {
     let result = match &claim.result {
-        Defined::Acceptor(stored) if let Some(truth) = stored.automaton().truth() => Meaning::Truth(truth),
-        Defined::Acceptor(stored) => Meaning::Acceptor(lowering.registry.table(stored.usable(lowering.budget)?)?),
-        Defined::Sequence(sequence) => lowering.meaning_of(sequence, &[])?.meaning,
+        Defined::Acceptor(stored) => lowering.acceptor(stored)?,
+        Defined::Sequence(sequence) => lowering.sequence(sequence)?,
     };
     let parameters = lowering.declare(&claim.variables, result.systems())?;
     let (goal, shape, count) = goal(lowering, deriver, claim, &result, &parameters)?;
@@ -292,12 +314,24 @@ fn state(
         }
         (Goal::Always(formula), _, definition) => {
             let fact = match definition {
-                Definition::Formula(_, numbers) if !numbers.is_empty() => deriver.sometimes(&formula, numbers),
+                // No search finds a place where two series differ.
+                Definition::Formula(Text { checked, .. }, witness) if !witness.is_empty() && formula.has().series => {
+                    let value = |var: Var| {
+                        witness
+                            .iter()
+                            .find(|own| own.0 == checked.names[var.0 as usize])
+                            .map_or(BigInt::ZERO, |own| own.1.clone())
+                    };
+                    deriver.sometimes(&formula, &Vec::from_iter(checked.root.leading().vars.into_iter().map(value)))
+                }
                 _ => deriver.always(&formula),
             };
             match (fact, definition, &result) {
                 (Ok(None) | Err(Stop::TooLarge), Definition::Term(_), Meaning::Series(_)) => {
                     return unsupported("a part of its term has no value somewhere");
+                }
+                (Ok(None), Definition::Lemma(_), _) => {
+                    return unsupported("a part of an equation is negative somewhere");
                 }
                 (fact, ..) => fact.map(|fact| (fact.clone(), fact.is_some()))?,
             }
@@ -305,8 +339,7 @@ fn state(
         (Goal::Counts(formula, table, equation), ..) => {
             let free: Vec<Variable> = lowering.free.values().copied().collect();
             if let ([_], &[n, i]) = (&parameters[..], &free[..]) {
-                is_identity =
-                    !n.system.is_signed && !i.system.is_signed && formula == Formula::less(&i.into(), &n.into());
+                is_identity = n.system.natural && i.system.natural && formula == Formula::less(&i.into(), &n.into());
             }
             let ((defines, _), is_equal) = (deriver.defines(&formula, &table, &free)?, deriver.always(&equation)?);
             let both = |own: Fact| {
@@ -337,8 +370,8 @@ fn goal(
 ) -> Result<(Goal, String, Option<Arc<Weighted>>), Error> {
     let at = |variables: &[Variable]| variables.iter().copied().map(Term::variable).collect::<Vec<_>>();
     Ok(match (&claim.definition, result) {
-        (Definition::Formula(text, _), _) => {
-            let formula = lowering.whole(&text.expr, Lowering::formula)?;
+        (Definition::Formula(text, _) | Definition::Lemma(text), _) => {
+            let formula = lowering.whole_formula(&text.checked)?;
             let goal = if let Meaning::Truth(truth) = result {
                 Goal::Always(formula.negated_if(!truth))
             } else {
@@ -347,7 +380,7 @@ fn goal(
             (goal, "formula".into(), None)
         }
         (Definition::Extreme(extreme, text), _) => {
-            let (formula, value) = (lowering.whole(&text.expr, Lowering::formula)?, parameters[parameters.len() - 1]);
+            let (formula, value) = (lowering.whole_formula(&text.checked)?, parameters[parameters.len() - 1]);
             let rival = lowering.fresh(value.system)?;
             let (shape, [low, high]) =
                 if *extreme == Extreme::Least { ("min", [rival, value]) } else { ("max", [value, rival]) };
@@ -361,9 +394,9 @@ fn goal(
                 None,
             )
         }
-        (Definition::Term(text), _) => {
+        (Definition::Term(text) | Definition::Twin(text), _) => {
             let indices = &parameters[..parameters.len() - usize::from(matches!(result, Meaning::Function(_)))];
-            let (term, own) = (lowering.whole(&text.expr, Lowering::term)?, lowering.read(result, at(indices))?);
+            let (term, own) = (lowering.whole_term(&text.checked)?, lowering.read(result, at(indices), None)?);
             let mut ways = vec![lowering.compare(own.clone(), Comparison::Equal, term.clone())?];
             if matches!(result, Meaning::Word(_)) {
                 ways.push(Formula::and([
@@ -371,13 +404,16 @@ fn goal(
                     lowering.compare(own, Comparison::Equal, Term::constant(Form::default()))?,
                 ]));
             }
-            (Goal::Always(Formula::or(ways)), "term".into(), None)
+            (
+                Goal::Always(Formula::or(ways)),
+                if let Definition::Twin(_) = claim.definition { "twin" } else { "term" }.into(),
+                None,
+            )
         }
         (Definition::Cases(cases, default), Meaning::Word(table)) => {
             let (mut earlier, mut parts, mut shape) = (Vec::new(), Vec::new(), format!("cases {default}"));
             for (text, output) in cases.iter().map(|case| (Some(&case.0), case.1)).chain([(None, *default)]) {
-                let holds =
-                    text.map_or(Ok(Formula::constant(true)), |text| lowering.whole(&text.expr, Lowering::formula))?;
+                let holds = text.map_or(Ok(Formula::constant(true)), |text| lowering.whole_formula(&text.checked))?;
                 let has_output =
                     Formula::has_output(table, output, parameters.iter().copied().map(Form::from).collect());
                 parts.push(Formula::or(earlier.iter().cloned().chain([!&holds, has_output])));
@@ -387,13 +423,13 @@ fn goal(
             (Goal::Always(Formula::and(parts)), shape, None)
         }
         (Definition::Count(text), _) => {
-            let formula = lowering.whole(&text.expr, Lowering::formula)?;
+            let formula = lowering.whole_formula(&text.checked)?;
             let table = deriver.table_on(&formula, &lowering.free.values().copied().collect::<Vec<_>>())?;
             let order = lowering.registry.system(parameters[0].system).order();
             let count = Weighted::counting(lowering.budget, &table, parameters.len(), order)?;
             let (own, counted) = (
-                lowering.read(result, at(parameters))?,
-                lowering.read(&Meaning::Series(count.clone()), at(parameters))?,
+                lowering.read(result, at(parameters), None)?,
+                lowering.read(&Meaning::Series(count.clone()), at(parameters), None)?,
             );
             (
                 Goal::Counts(formula, table, lowering.compare(own, Comparison::Equal, counted)?),
@@ -403,40 +439,4 @@ fn goal(
         }
         (Definition::Cases(..), _) => unreachable!("cases give a word"),
     })
-}
-
-fn series_in(library: &dyn Library, claim: &Claim) -> IndexMap<String, Arc<Series>> {
-    let mut found = IndexMap::new();
-    for text in claim.definition.texts() {
-        text.expr.walk(&mut |part| {
-            if let Kind::Word(name, _) = &part.kind {
-                found.extend(library.series(name).map(|series| (name.value.clone(), series)));
-            }
-        });
-    }
-    found
-}
-
-/// A library in which some series are words or functions.
-struct Twins<'a> {
-    base: &'a dyn Library,
-    sequences: IndexMap<String, Sequence>,
-}
-
-impl Library for Twins<'_> {
-    fn system(&self, name: &SystemName, span: Span) -> Result<Arc<System>, filbert_logic::Error> {
-        self.base.system(name, span)
-    }
-
-    fn acceptor(&self, name: &Name) -> Result<Arc<Stored>, filbert_logic::Error> {
-        self.base.acceptor(name)
-    }
-
-    fn sequence(&self, name: &Name, indices: usize) -> Result<Sequence, filbert_logic::Error> {
-        self.sequences.get(&name.value).cloned().map_or_else(|| self.base.sequence(name, indices), Ok)
-    }
-
-    fn series(&self, name: &Name) -> Option<Arc<Series>> {
-        self.base.series(name).filter(|_| !self.sequences.contains_key(&name.value))
-    }
 }

@@ -15,10 +15,10 @@ pub enum Error {
     Disagreement,
 }
 
-impl From<filbert_logic::Error> for Error {
-    fn from(error: filbert_logic::Error) -> Self {
+impl From<filbert_core::Error> for Error {
+    fn from(error: filbert_core::Error) -> Self {
         match error {
-            filbert_logic::Error::Stopped(stop) => Self::Stopped(stop),
+            filbert_core::Error::Stopped(stop) => Self::Stopped(stop),
             other => Self::Unsupported(other.to_string()),
         }
     }

@@ -6,7 +6,8 @@
 //! | Floor | Files |
 //! |---|---|
 //! | `claims` | A command's text and result, as the formula to prove |
-//! | `lower` | What a text means. It must agree with the checker to the letter |
+//! | `text` | What the checker is given to read |
+//! | `lower` | A checked formula in the checker's logic. It must agree with the checker to the letter |
 //! | `derive` | Equivalences, from a formula down to one table or a truth value |
 //! | `write` | The steps that a claim needs, each with its evidence |
 //! | `logic` | Formulas, facts and their rules |
@@ -18,7 +19,9 @@ mod derive;
 mod error;
 mod logic;
 mod lower;
+mod text;
 mod write;
 
-pub use claims::{Certifier, Claim, Defined, Definition, Setting, Text};
+pub use claims::{Certifier, Claim, Defined, Definition, Setting};
 pub use error::Error;
+pub use text::Text;

@@ -38,7 +38,9 @@ pub fn require_compatible(logic: &mut Logic, sides: [&Operand; 2]) -> Result<()>
     for [own, other] in [sides, [sides[1], sides[0]]] {
         match other.term.kind {
             Kind::Number(system) if !has_twin => require_sign(logic, &own.term, system)?,
-            Kind::Series => require(own.notation != Notation::Fraction, "a fraction beside a series rounds down")?,
+            Kind::Series if !other.term.floors => {
+                require(own.notation != Notation::Fraction, "a fraction beside a series rounds down")?
+            }
             _ => {}
         }
     }

@@ -53,7 +53,8 @@ impl System {
         let everything = Dfa::full(budget, Alphabet::single(digits.count()))?;
         let valid = valid.map(|valid| valid.minimize(budget)).transpose()?.filter(|valid| *valid != everything);
         let kind = Kind::Unverified("it has not been examined");
-        let mut system = Self { name, digits, valid, adder: OnceLock::new(), less: OnceLock::new(), kind, is_of_fixpoint };
+        let mut system =
+            Self { name, digits, valid, adder: OnceLock::new(), less: OnceLock::new(), kind, is_of_fixpoint };
         system.adder = system.restrict(budget, &adder)?.into();
         if let Some(less) = less {
             system.less = system.restrict(budget, &less)?.into();

@@ -63,7 +63,8 @@ impl Lattice {
 fn integral(budget: &Budget, representation: &Representation) -> Result<Option<Representation>, Stop> {
     let Representation { left, matrices, right } = representation;
     let (turned, meter): (Vec<Matrix>, _) = (matrices.iter().map(Matrix::transposed).collect(), &mut budget.meter());
-    let (mut lattice, mut waiting, mut growths) = (Lattice::default(), std::collections::VecDeque::from([right.clone()]), 0);
+    let (mut lattice, mut waiting, mut growths) =
+        (Lattice::default(), std::collections::VecDeque::from([right.clone()]), 0);
     while let Some(column) = waiting.pop_front() {
         if lattice.insert(meter, column.clone())? {
             waiting.extend(turned.iter().map(|matrix| matrix.after(&column)));

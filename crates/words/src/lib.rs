@@ -9,6 +9,7 @@ pub mod languages;
 pub mod layers;
 pub mod morphic;
 mod project;
+pub mod regex;
 pub mod signs;
 pub mod transduce;
 

@@ -3,7 +3,7 @@
 #![no_main]
 
 #[expect(dead_code, reason = "some of it is for the tests")]
-#[path = "../../../crates/logic/tests/random/mod.rs"]
+#[path = "../../../crates/sequences/tests/engine/random.rs"]
 mod random;
 
 use random::{Formula, SYSTEMS, World, statement, strategies};

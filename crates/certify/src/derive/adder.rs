@@ -63,7 +63,7 @@ impl Deriver<'_> {
         let below = assign(&[u, v], [minus_one(y), minus_one(z)]);
         let mut downwards: Vec<Hypothesis> = known.iter().map(|fact| fact.at(&below)).collect();
         let mut facts = Vec::new();
-        if x.system.is_signed {
+        if !x.system.natural {
             let above = assign(&[u, v, y, z], [y.into(), z.into(), plus_one(y), plus_one(z)]);
             let upwards = known.iter().map(|fact| if fact.formula.mentions(u) { fact.at(&above) } else { fact.used() });
             facts.push(induction(-&Form::from(y), [plus_one(y), plus_one(z)], upwards.collect()));

@@ -24,7 +24,7 @@ pub(super) struct Sum {
 impl Sum {
     pub(super) fn of(block: &Block) -> Option<Self> {
         let [free] = *block.formula().free() else { return None };
-        if block.body.free().iter().any(|own| own.system.is_signed) {
+        if block.body.free().iter().any(|own| !own.system.natural) {
             return None;
         }
         let limits = inequalities(&block.body.conjuncts());

@@ -38,17 +38,18 @@ impl Constraint {
     }
 
     pub(super) fn system(&self) -> SystemId {
-        self.form.variables().next().expect("there is a variable").system
+        self.form.slots().next().expect("there is a variable").system
     }
 
     /// Its variables with positive coefficients, and those with negative ones. The side with more comes first, with its sign.
     fn sides(&self) -> (BigInt, Vec<Variable>, Vec<Variable>) {
-        let (plus, minus): (Vec<_>, Vec<_>) = self.form.variables().partition(|own| self.form.terms[own].is_positive());
+        let (plus, minus): (Vec<_>, Vec<_>) =
+            self.form.slots().partition(|own| self.form.coefficient(*own).is_positive());
         if plus.len() >= minus.len() { (1.into(), plus, minus) } else { ((-1).into(), minus, plus) }
     }
 
     fn multiple(&self, variable: Variable) -> Form {
-        &Form::from(variable) * &self.form.terms[&variable].abs()
+        &Form::from(variable) * &self.form.coefficient(variable).abs()
     }
 }
 
@@ -58,21 +59,21 @@ impl Deriver<'_> {
         let (form, (sign, more, fewer)) = (&constraint.form, constraint.sides());
         let (constant, system) = (&form.constant, self.registry.system(constraint.system()));
         let first_two = || Some((sign.clone(), &constraint.multiple(more[0]) + &constraint.multiple(more[1])));
-        if constraint.is_equation && form.terms.len() == 1 {
+        if constraint.is_equation && form.terms().len() == 1 {
             return None;
         }
         if let Some(base) = system.name().radix() {
-            return match form.terms.len() {
+            return match form.terms().len() {
                 _ if constant.abs() > MAX_CONSTANT.into() => Some((constant.signum(), Form::number(constant.abs()))),
                 count if count > 3 && f64::from(base).powi(count as i32) > MAX_LETTERS => first_two(),
                 _ => None,
             };
         }
-        let scaled: Vec<Variable> = form.variables().filter(|own| !form.terms[own].magnitude().is_one()).collect();
+        let scaled: Vec<Variable> = form.slots().filter(|own| !form.coefficient(*own).magnitude().is_one()).collect();
         let is_pure = constraint.is_equation && constant.is_zero() && fewer.len() == 1;
         match (&scaled[..], &more[..], &fewer[..]) {
             ([_], [_], _) | ([], [_, _], _) if is_pure => None,
-            ([first, ..], ..) => Some((form.terms[first].signum(), constraint.multiple(*first))),
+            ([first, ..], ..) => Some((form.coefficient(*first).signum(), constraint.multiple(*first))),
             (_, [_, _, ..], _) => first_two(),
             (_, [_], [_]) if constraint.is_equation || constant.is_zero() || (-constant).is_one() => None,
             (_, &[high], &[low]) => Some((
@@ -144,13 +145,13 @@ impl Deriver<'_> {
 
     fn in_plain_base(&self, constraint: &Constraint) -> Result<Link> {
         let (Constraint { form, is_equation }, system) = (constraint, self.registry.system(constraint.system()));
-        let variables: Vec<Variable> = form.variables().collect();
-        let states = form.terms.values().chain([&form.constant]).map(Signed::abs).sum::<BigInt>();
+        let variables: Vec<Variable> = form.slots().collect();
+        let states = form.coefficients().chain([&form.constant]).map(Signed::abs).sum::<BigInt>();
         if states.to_f64().is_none_or(|states| 2.0 * states * self.width(&variables).exp2() > MAX_TRANSITIONS) {
             return Err(Stop::TooLarge);
         }
         let (negated, sense) = (
-            form.terms.values().map(|own| -own).collect::<Vec<_>>(),
+            form.coefficients().map(|own| -own).collect::<Vec<_>>(),
             if *is_equation { Sense::Equal } else { Sense::AtMost },
         );
         let table = self.new_table(&variables, system.linear(self.budget(), &negated, sense, &form.constant)?);

@@ -1,6 +1,7 @@
 //! Eliminates quantifiers from the inside out, and chooses a method for each block.
 
 use filbert_automata::{Pace, Stop};
+use filbert_plan::{Technique, Use};
 
 use super::almost::Sum;
 use super::flat::Naming;
@@ -101,7 +102,7 @@ impl Deriver<'_> {
             Node::And(parts) if simpler.body.is_negated => {
                 by_cases(&simpler, parts.iter().map(|part| !part).collect(), |case| self.block(case, induction))?
             }
-            _ if let Some((solved, smaller)) = solve_one(&simpler, |value| value.as_variable().is_some()) => {
+            _ if let Some((solved, smaller)) = solve_one(&simpler, |value| value.as_slot().is_some()) => {
                 solved.then(self.block(&smaller, induction)?)
             }
             _ => self.remembered(Kind::Resolved, &simpler, |block| self.conjunction(block, induction))?,
@@ -121,7 +122,16 @@ impl Deriver<'_> {
         let by_induction = |this: &Deriver| this.by_induction(bounded.as_ref().expect("the method applies"));
 
         let heavy = self.heavy_inequality(block).filter(|_| link.left.free().is_empty());
-        let by_extremes = |this: &Deriver| this.by_extremes(block, heavy.as_ref().expect("the method applies"));
+        let by_extremes = |this: &Deriver| {
+            let link = this.by_extremes(block, heavy.as_ref().expect("the method applies"));
+            link.inspect(|_| this.context.observer.fired(Technique::Extremes))
+        };
+        if heavy.is_some()
+            && self.context.strategy.usage(Technique::Extremes) == Use::Always
+            && let Ok(forced) = by_extremes(self)
+        {
+            return Ok(link.then(forced));
+        }
 
         let sum = Sum::of(block);
         let by_small_witnesses = |this: &Deriver| this.by_small_witnesses(block, sum.expect("the method applies"));
@@ -140,7 +150,7 @@ impl Deriver<'_> {
             methods.push((Pace::FAVOURITE, &shared));
             methods.extend(bounded.as_ref().map(|_| (INDUCTION_ON_CALLS, &by_induction as _)));
         }
-        if arguments.iter().filter(|own| own.0.as_variable().is_none()).count() > 1 {
+        if arguments.iter().filter(|own| own.0.as_slot().is_none()).count() > 1 {
             methods.push((EACH_CALL_ALONE, &alone));
         }
         if sum.is_some() {

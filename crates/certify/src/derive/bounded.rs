@@ -112,7 +112,7 @@ impl Deriver<'_> {
             }
         }
         let hit = Formula::and(rest);
-        if upper.is_empty() || (lower.is_empty() && t.system.is_signed) || hit.arguments().is_empty() {
+        if upper.is_empty() || (lower.is_empty() && !t.system.natural) || hit.arguments().is_empty() {
             return done(Step::Plain);
         }
         if let Some(scaled) = lower.iter().chain(&upper).find(|form| !form.coefficient(t).magnitude().is_one()) {

@@ -25,11 +25,11 @@ fn cube(block: &Block) -> Option<(Form, Formula)> {
     let (length, hit) = (origin(block, &limit).plus(1), Formula::and(rest));
     let is_shifted = |(form, own): &(Form, _)| {
         *own == system
-            && origin(block, form).is_never_negative()
+            && origin(block, form).is_nonnegative()
             && steps.iter().all(|&step| !form.coefficient(step).is_negative())
     };
     let is_cube = (2..=MAX_DIMENSION).contains(&steps.len())
-        && !system.is_signed
+        && system.natural
         && limits.len() == steps.len()
         && steps.iter().all(|&step| step.system == system && limits.contains(&Formula::less(&step.into(), &length)))
         && !hit.arguments().is_empty()
@@ -87,7 +87,7 @@ impl Deriver<'_> {
             let units = assign(steps, (0..steps.len()).map(|axis| Form::number(corner >> axis & 1)));
             let mut moved: Substitution = assign(
                 origins,
-                origins.iter().zip(offsets).map(|(&own, offset)| &Form::from(own) + &offset.substitute(&units)),
+                origins.iter().zip(offsets).map(|(&own, offset)| &Form::from(own) + &offset.at(&units)),
             );
             covering.push(is_clear.substitute(&moved));
             moved.insert(side, smaller.clone());

@@ -34,7 +34,7 @@ impl Deriver<'_> {
 
     fn equation(&self, given: &Formula, polynomial: &Polynomial) -> Result<Link> {
         let mut names: IndexMap<(Form, SystemId), Variable> = IndexMap::new();
-        let general = polynomial.map_arguments(&mut |form, system| match form.as_variable() {
+        let general = polynomial.map_arguments(&mut |form, system| match form.as_slot() {
             Some(_) => form.clone(),
             None => (*names.entry((form.clone(), system)).or_insert_with(|| self.registry.fresh(system))).into(),
         });
@@ -126,7 +126,7 @@ impl Deriver<'_> {
                 let mut ways = vec![(vec![target, place[1]], Number::ONE)];
                 for (read, &state) in monomials[place[1] as usize].iter().zip(&place[2..]) {
                     let track = |form: &Form| {
-                        variables.iter().position(|&own| form.as_variable() == Some(own)).expect("it is listed")
+                        variables.iter().position(|&own| form.as_slot() == Some(own)).expect("it is listed")
                     };
                     let (own, row) =
                         (table.spell(letter, read.arguments.iter().map(track)), &read.series.rows[state as usize]);

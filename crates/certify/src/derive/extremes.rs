@@ -25,21 +25,21 @@ struct Weighed {
 impl Weighed {
     fn block(&self) -> Block {
         let body = Formula::and([self.table.clone(), Formula::nonnegative(self.form.clone())]);
-        Block::new(&Vec::from_iter(self.form.variables()), body)
+        Block::new(&Vec::from_iter(self.form.slots()), body)
     }
 
     /// A sum of two variables, or a double, and what the form is once `name` stands for it.
     fn next_part(&self, name: Variable) -> Option<(Form, Form)> {
-        let with = |coefficient: BigInt| self.form.terms.iter().filter(move |term| *term.1 == coefficient);
+        let with = |coefficient: BigInt| self.form.terms().iter().filter(move |term| term.1 == coefficient);
         let sum = [1, -1].map(BigInt::from).into_iter().find_map(|sign| {
-            let mut units = with(sign.clone()).map(|term| Form::from(*term.0));
+            let mut units = with(sign.clone()).map(|term| Form::from(term.0));
             Some((&units.next()? + &units.next()?, sign))
         });
         let (part, factor) = sum.or_else(|| {
-            let (&variable, coefficient) = self.form.terms.iter().find(|term| !term.1.magnitude().is_one())?;
+            let &(variable, ref coefficient) = self.form.terms().iter().find(|term| !term.1.magnitude().is_one())?;
             Some((&Form::from(variable) * &2.into(), coefficient.div_rem(&2.into()).0))
         })?;
-        let form = self.form.clone().plus_times(&factor, &(&Form::from(name) - &part));
+        let form = self.form.plus_times(&factor, &(&Form::from(name) - &part));
         Some((part, form))
     }
 }
@@ -47,18 +47,18 @@ impl Weighed {
 impl Deriver<'_> {
     /// The inequality of a closed block to which the method applies.
     pub(super) fn heavy_inequality(&self, block: &Block) -> Option<Form> {
-        let weight = |form: &Form| form.terms.values().map(Signed::abs).sum::<BigInt>();
+        let weight = |form: &Form| form.coefficients().map(Signed::abs).sum::<BigInt>();
         let heaviest = block.body.conjuncts().iter().filter_map(Formula::as_inequality).max_by_key(weight)?;
-        let system = heaviest.variables().next()?.system;
+        let system = heaviest.slots().next()?.system;
         let is_plain = self.registry.system(system).name().radix().is_some();
-        (weight(&heaviest) >= MIN_WEIGHT.into() && !is_plain && !system.is_signed).then_some(heaviest)
+        (weight(&heaviest) >= MIN_WEIGHT.into() && !is_plain && system.natural).then_some(heaviest)
     }
 
     pub(super) fn by_extremes(&self, block: &Block, form: &Form) -> Result<Link> {
         let (tabled, all) = self.on_its_variables(block, form)?;
         let (thinned, mut weighed) = self.extremes(&all)?;
         let mut link = tabled.then(thinned);
-        let any = form.variables().next().expect("the inequality has a variable");
+        let any = form.slots().next().expect("the inequality has a variable");
         while let name = self.fresh(any)
             && let Some((part, form)) = weighed.next_part(name)
         {
@@ -71,7 +71,7 @@ impl Deriver<'_> {
     /// Projects away the variables that are not in the form.
     fn on_its_variables(&self, block: &Block, form: &Form) -> Result<(Link, Weighed)> {
         let others = block.body.conjuncts().into_iter().filter(|own| own.as_inequality().as_ref() != Some(form));
-        let hidden: Vec<Variable> = block.bound.iter().copied().filter(|own| !form.terms.contains_key(own)).collect();
+        let hidden: Vec<Variable> = block.bound.iter().copied().filter(|own| !form.mentions(*own)).collect();
         let inner = Block::new(&hidden, Formula::and(others));
         let tabled = self.block_to_table(&inner)?;
         let weighed = Weighed { table: tabled.right.clone(), form: form.clone() };
@@ -82,7 +82,7 @@ impl Deriver<'_> {
 
     /// Gives up if some solution has no extreme above it.
     fn extremes(&self, all: &Weighed) -> Result<(Link, Weighed)> {
-        let variables: Vec<Variable> = all.form.variables().collect();
+        let variables: Vec<Variable> = all.form.slots().collect();
         let rivals: Vec<Variable> = variables.iter().map(|&own| self.fresh(own)).collect();
         let at_rivals = assign(&variables, rivals.iter().copied());
         let gain = |(own, &rival): (&Variable, &Variable)| {
@@ -107,7 +107,7 @@ impl Deriver<'_> {
 
     /// Puts `name = part` into the table, and projects away what the new `form` no longer has.
     fn absorb(&self, old: &Weighed, name: Variable, part: Form, form: Form) -> Result<(Link, Weighed)> {
-        let dropped: Vec<Variable> = old.form.variables().filter(|own| !form.terms.contains_key(own)).collect();
+        let dropped: Vec<Variable> = old.form.slots().filter(|own| !form.mentions(*own)).collect();
         let inner = Block::new(&dropped, Formula::and([old.table.clone(), Formula::equal(&name.into(), &part)]));
         let tabled = self.block_to_table(&inner)?;
         let new = Weighed { table: tabled.right.clone(), form };
@@ -116,7 +116,7 @@ impl Deriver<'_> {
         let (from, to) = (old.block(), new.block());
         let copies: Vec<Variable> = from.bound.iter().map(|&own| self.fresh(own)).collect();
         let mut kept = assign(&from.bound, copies.iter().copied());
-        kept.insert(name, part.substitute(&kept));
+        kept.insert(name, part.at(&kept));
         let lost = dropped.iter().filter_map(|own| kept.remove_entry(own)).collect();
         let instance = inner.with(inner.body.substitute(&kept));
         let there = [from.open_as(&copies), instance.witness(&lost), tabled.at(&kept), to.witness(&kept)].concat();

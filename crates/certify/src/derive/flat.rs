@@ -30,10 +30,10 @@ struct Names<'d, 'a> {
 
 impl Names<'_, '_> {
     fn name(&mut self, form: &Form, system: SystemId) -> Form {
-        if form.as_variable().is_some() {
+        if form.as_slot().is_some() {
             return form.clone();
         }
-        let value = form.substitute(&self.values);
+        let value = form.at(&self.values);
         if let Some(&known) = self.hidden.get(&(value.clone(), system)) {
             return known.into();
         }
@@ -50,8 +50,8 @@ impl Names<'_, '_> {
     fn definition(&mut self, variable: Variable, form: &Form) -> Formula {
         let equation = Formula::equal(&variable.into(), form);
         let part = Constraint::of(&equation).and_then(|constraint| self.deriver.part_to_name(&constraint));
-        let terms = form.terms.iter().filter(|term| term.1.is_positive()).map(|(own, factor)| (*own, factor.clone()));
-        let added = Form { terms: terms.collect(), constant: form.constant.clone().max(BigInt::ZERO) };
+        let terms = form.terms().iter().filter(|term| term.1.is_positive()).cloned();
+        let added = Form::new(terms.collect(), form.constant.clone().max(BigInt::ZERO));
         if part.is_none() || added == *form {
             return self.simple(&equation);
         }

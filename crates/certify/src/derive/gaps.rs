@@ -52,7 +52,7 @@ fn split(block: &Block, known: &[Formula]) -> Option<Link> {
 /// The points that `t` may not be, in increasing order, and the other conjuncts. There must be two, and their order known.
 fn exclusions(block: &Block, t: Variable, known: &[Formula]) -> Option<(Vec<Form>, Vec<Formula>)> {
     let (mut points, mut rest) = (Vec::new(), Vec::new());
-    let is_outer = |point: &Form| !point.is_constant() && point.variables().all(|own| !block.bound.contains(&own));
+    let is_outer = |point: &Form| !point.is_constant() && point.slots().all(|own| !block.bound.contains(&own));
     for conjunct in block.body.conjuncts() {
         let equation = (!&conjunct).as_equation().filter(|_| conjunct.mentions(t));
         match equation.and_then(|form| form.solve_for(t)).filter(is_outer) {

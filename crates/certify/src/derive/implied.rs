@@ -54,8 +54,9 @@ impl Deriver<'_> {
     fn entails(&self, bound: &[Variable], outer: &[Formula], premise: Formula, goal: Formula) -> Result<Option<Fact>> {
         let exception = Formula::and([premise, !goal]);
         let free = exception.free().iter().filter(|own| !bound.contains(own));
-        let pairs =
-            free.clone().flat_map(|&low| free.clone().filter(move |&&high| high != low).map(move |&high| (low, high)));
+        let pairs = free.clone().flat_map(|&low| {
+            free.clone().filter(move |&&high| high != low && high.system == low.system).map(move |&high| (low, high))
+        });
         let order = |(low, high): (Variable, Variable)| {
             let both = [Formula::less(&low.into(), &high.into()), !Formula::less(&high.into(), &low.into())];
             both.into_iter().find_map(|own| Some((own.clone(), Fact::by_sum(outer, &own)?.used())))

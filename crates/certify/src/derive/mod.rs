@@ -32,7 +32,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use filbert_automata::{Budget, Contender, Dfa, Pace, Stop, race};
-use filbert_logic::Context;
+use filbert_plan::Context;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -118,7 +118,7 @@ impl<'a> Deriver<'a> {
     fn remembered(&self, kind: Kind, block: &Block, derive: impl FnOnce(&Block) -> Result<Link>) -> Result<Link> {
         let atoms = block.body.atoms();
         let mut all: IndexSet<Variable> =
-            atoms.iter().flat_map(|atom| atom.node().forms()).flat_map(Form::variables).collect();
+            atoms.iter().flat_map(|atom| atom.node().forms()).flat_map(Form::slots).collect();
         all.extend(&block.bound);
         let numbered = |variable: &Variable| Variable {
             id: all.get_index_of(variable).expect("all are listed") as u64,
@@ -148,7 +148,7 @@ impl<'a> Deriver<'a> {
         let Some(instance) = Block::of(&link.left.substitute(&values)) else { return Ok(link.instance(&values)) };
         let witnesses = assign(&own, bound);
         let names: Vec<Variable> =
-            instance.bound.iter().map(|own| witnesses[own].as_variable().expect("it is a name")).collect();
+            instance.bound.iter().map(|own| witnesses[own].as_slot().expect("it is a name")).collect();
         let there = [block.open(), instance.witness(&witnesses), link.at(&values)].concat();
         let back = [instance.open_as(&names), block.close(), link.at(&values)].concat();
         Ok(Link::new(block.formula(), link.right.substitute(&values), there, back))

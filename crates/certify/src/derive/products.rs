@@ -18,13 +18,13 @@ const MANY_LITERALS: usize = 24;
 
 /// Whether this is a table at variables, or the negation of one.
 pub(super) fn is_literal(formula: &Formula) -> bool {
-    matches!(formula.node(), Node::Apply(_, _, arguments) if arguments.iter().all(|form| form.as_variable().is_some()))
+    matches!(formula.node(), Node::Apply(_, _, arguments) if arguments.iter().all(|form| form.as_slot().is_some()))
 }
 
 fn parts(literal: &Formula) -> (&Arc<Table>, Vec<Variable>) {
     let Node::Apply(table, _, arguments) = literal.node() else { unreachable!("a literal applies a table") };
     debug_assert!(!table.is_word);
-    (table, arguments.iter().map(|form| form.as_variable().expect("a literal is at variables")).collect())
+    (table, arguments.iter().map(|form| form.as_slot().expect("a literal is at variables")).collect())
 }
 
 pub(super) fn states(literal: &Formula) -> f64 {

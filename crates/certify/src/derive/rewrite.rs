@@ -82,7 +82,7 @@ pub(super) fn tidy(body: &Formula) -> Result<Link> {
 /// Uses an equation to do without one bound variable, if its value is `wanted`.
 pub(super) fn solve_one(block: &Block, wanted: fn(&Form) -> bool) -> Option<(Link, Block)> {
     let solved = |form: Form| {
-        let candidates = block.bound.iter().rev().filter(|variable| form.terms.contains_key(variable));
+        let candidates = block.bound.iter().rev().filter(|variable| form.mentions(**variable));
         candidates.filter_map(|&variable| Some((variable, form.solve_for(variable)?))).find(|own| wanted(&own.1))
     };
     let (variable, value) = block.body.conjuncts().iter().filter_map(Formula::as_equation).find_map(solved)?;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use filbert_automata::Pace;
-use filbert_logic::Use;
+use filbert_plan::{Technique, Use};
 use num_bigint::BigInt;
 
 use super::blocks::{holds_at, merged};
@@ -29,7 +29,7 @@ impl Deriver<'_> {
         let directly = |this: &Deriver| this.without_exception(formula);
         let Some(exception) = self.exception_about_images(formula) else { return directly(self) };
         let by_residues = |this: &Deriver| this.by_residues(formula, &exception).map(Some);
-        match self.context.strategy.rewrites {
+        match self.context.strategy.usage(Technique::Residues) {
             Use::Race => self.first_of(&[(Pace::FAVOURITE, &directly), (RESIDUES, &by_residues)]),
             Use::Always => by_residues(self).or_else(|_| directly(self)),
             Use::Never => directly(self),

@@ -75,7 +75,7 @@ impl Deriver<'_> {
             return Err(Stop::TooLarge);
         }
         let track =
-            |form: &Form| variables.iter().position(|&own| form.as_variable() == Some(own)).expect("it is a variable");
+            |form: &Form| variables.iter().position(|&own| form.as_slot() == Some(own)).expect("it is a variable");
         let factor = |(read, table): (&Read, &&'_ Table)| {
             let is_needed = without(formula, |other| other == read).truth() == Some(false);
             (read.1.iter().map(track).collect::<Vec<_>>(), is_needed, table.dfa.range())

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed};
 
-use super::form::{Form, Variable};
+use filbert_core::{Form, Slot as Variable};
 
 /// Each elimination can square the rows, so it gives up past this many.
 const MAX_ROWS: usize = 2000;
@@ -21,22 +21,22 @@ pub(crate) fn contradiction(forms: &[Form]) -> Option<Factors> {
     let own = |(place, form): (usize, &Form)| (form.clone(), Factors::from([(place, BigInt::one())]));
     let mut rows: Vec<(Form, Factors)> = forms.iter().enumerate().map(own).collect();
     loop {
-        if let Some(row) = rows.iter().filter(|row| row.0.is_always_negative()).min_by_key(|row| row.1.len()) {
+        if let Some(row) = rows.iter().filter(|row| row.0.is_negative()).min_by_key(|row| row.1.len()) {
             return Some(row.1.clone());
         }
         let variable = cheapest(&rows)?;
         // The checker knows by itself that a natural number is not negative.
-        rows.extend((!variable.system.is_signed).then(|| (variable.into(), Factors::new())));
-        let (with, mut rest): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.0.terms.contains_key(&variable));
-        let (lower, upper): (Vec<_>, Vec<_>) = with.iter().partition(|row| row.0.terms[&variable].is_positive());
+        rows.extend((variable.system.natural).then(|| (variable.into(), Factors::new())));
+        let (with, mut rest): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.0.mentions(variable));
+        let (lower, upper): (Vec<_>, Vec<_>) = with.iter().partition(|row| row.0.coefficient(variable).is_positive());
         if rest.len() + lower.len() * upper.len() > MAX_ROWS {
             return None;
         }
         rest.extend(lower.iter().flat_map(|low| upper.iter().map(|high| cancel(variable, low, high))));
         // Of rows that differ only in their constants, the tightest comes first and stays.
-        rest.retain(|row| !row.0.is_never_negative());
+        rest.retain(|row| !row.0.is_nonnegative());
         rest.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.len().cmp(&b.1.len())));
-        rest.dedup_by(|later, earlier| later.0.terms == earlier.0.terms);
+        rest.dedup_by(|later, earlier| later.0.terms() == earlier.0.terms());
         rows = rest;
     }
 }
@@ -44,15 +44,15 @@ pub(crate) fn contradiction(forms: &[Form]) -> Option<Factors> {
 /// The variable whose elimination adds the fewest rows.
 fn cheapest(rows: &[(Form, Factors)]) -> Option<Variable> {
     let mut counts: BTreeMap<Variable, [i64; 2]> = BTreeMap::new();
-    for (&variable, coefficient) in rows.iter().flat_map(|row| &row.0.terms) {
-        counts.entry(variable).or_insert([0, (!variable.system.is_signed).into()])
+    for &(variable, ref coefficient) in rows.iter().flat_map(|row| row.0.terms()) {
+        counts.entry(variable).or_insert([0, (variable.system.natural).into()])
             [usize::from(coefficient.is_positive())] += 1;
     }
     counts.into_iter().min_by_key(|(_, [upper, lower])| upper * lower - upper - lower).map(|entry| entry.0)
 }
 
 fn cancel(variable: Variable, low: &(Form, Factors), high: &(Form, Factors)) -> (Form, Factors) {
-    let (up, down) = (&low.0.terms[&variable], -&high.0.terms[&variable]);
+    let (up, down) = (&low.0.coefficient(variable), -&high.0.coefficient(variable));
     let divisor = up.gcd(&down);
     let (mut sum, mut factors) = (Form::default(), Factors::new());
     for (row, times) in [(low, down / &divisor), (high, up / &divisor)] {

@@ -5,14 +5,12 @@ use std::ops::Not;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{One, Signed};
+use num_traits::Signed;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::form::{Form, Substitution, SystemId, Variable};
 use super::polynomial::Polynomial;
 use super::table::{Key, Table};
+use filbert_core::{Form, Slot as Variable, Substitution, SystemId};
 
 pub(crate) enum Node {
     Nonnegative(Form),
@@ -133,7 +131,7 @@ impl Node {
 
 impl Formula {
     fn new(node: Node) -> Self {
-        let mut free: Vec<Variable> = node.forms().into_iter().flat_map(Form::variables).collect();
+        let mut free: Vec<Variable> = node.forms().into_iter().flat_map(Form::slots).collect();
         free.extend(node.parts().iter().flat_map(Self::free));
         free.sort_unstable();
         free.dedup();
@@ -150,16 +148,13 @@ impl Formula {
         Self::new(Node::And(Vec::new())).negated_if(!truth)
     }
 
-    pub(crate) fn nonnegative(mut form: Form) -> Self {
-        if form.is_never_negative() || form.is_always_negative() {
-            return Self::constant(form.is_never_negative());
+    pub(crate) fn nonnegative(form: Form) -> Self {
+        if form.is_nonnegative() || form.is_negative() {
+            return Self::constant(form.is_nonnegative());
         }
-        if !form.terms.values().any(|coefficient| coefficient.magnitude().is_one()) {
-            let divisor = form.terms.values().fold(BigInt::ZERO, |divisor, coefficient| divisor.gcd(coefficient));
-            form.terms.values_mut().for_each(|coefficient| *coefficient /= &divisor);
-            form.constant = form.constant.div_floor(&divisor);
-        }
-        let is_opposite = form.terms.values().next().is_some_and(Signed::is_negative);
+        // The constant of the negation is rounded up.
+        let form = -&(-&form).reduced().0;
+        let is_opposite = form.coefficients().next().is_some_and(Signed::is_negative);
         Self::new(Node::Nonnegative(if is_opposite { form.opposite() } else { form })).negated_if(is_opposite)
     }
 
@@ -173,7 +168,7 @@ impl Formula {
 
     /// The form's value is a number of the system.
     pub(crate) fn is_number(form: &Form, system: SystemId) -> Self {
-        if system.is_signed { Self::constant(true) } else { Self::nonnegative(form.clone()) }
+        if !system.natural { Self::constant(true) } else { Self::nonnegative(form.clone()) }
     }
 
     pub(crate) fn has_output(table: &Arc<Table>, output: i32, arguments: Vec<Form>) -> Self {
@@ -273,9 +268,7 @@ impl Formula {
                 let (first, second) = parts[0].as_inequality().zip(parts[1].as_inequality())?;
                 (first == -&second).then_some(first)
             }
-            _ => {
-                Some(-&self.as_inequality()?).filter(|form| form.as_variable().is_some_and(|own| !own.system.is_signed))
-            }
+            _ => Some(-&self.as_inequality()?).filter(|form| form.as_slot().is_some_and(|own| own.system.natural)),
         }
     }
 
@@ -359,15 +352,15 @@ impl Formula {
     pub(crate) fn substitute(&self, values: &Substitution) -> Self {
         let is_untouched = |part: &Self| !part.free().iter().any(|variable| values.contains_key(variable));
         self.map(&is_untouched, &mut |part| match part.node() {
-            Node::Nonnegative(form) => Self::nonnegative(form.substitute(values)),
+            Node::Nonnegative(form) => Self::nonnegative(form.at(values)),
             Node::Apply(table, output, arguments) => {
-                Self::has_output(table, *output, arguments.iter().map(|form| form.substitute(values)).collect())
+                Self::has_output(table, *output, arguments.iter().map(|form| form.at(values)).collect())
             }
             Node::Zero(polynomial) => Self::zero(polynomial.substitute(values)),
             Node::Exists(bound, body) => {
                 let used: Substitution =
                     part.free().iter().filter_map(|own| Some((*own, values.get(own)?.clone()))).collect();
-                debug_assert!(used.values().flat_map(Form::variables).all(|variable| !bound.contains(&variable)));
+                debug_assert!(used.values().flat_map(Form::slots).all(|variable| !bound.contains(&variable)));
                 Self::exists(bound.clone(), body.substitute(&used))
             }
             Node::And(_) => unreachable!("`map` goes into conjunctions"),

@@ -3,7 +3,6 @@
 //! Formulas, tables and series are told apart by a hash of their content. A collision can only make the checker refuse.
 
 mod farkas;
-mod form;
 mod formula;
 mod polynomial;
 mod proof;
@@ -11,7 +10,7 @@ mod registry;
 mod table;
 
 pub(crate) use farkas::contradiction;
-pub(crate) use form::{Form, Substitution, SystemId, Variable};
+pub(crate) use filbert_core::{Form, Slot as Variable, Substitution, SystemId};
 pub(crate) use formula::{Formula, Node};
 pub(crate) use polynomial::{Polynomial, Read, Weighted};
 pub(crate) use proof::{Basis, Block, Fact, Hypothesis, Link, Rule};

@@ -9,8 +9,8 @@ use filbert_series::{Number, Series, Vector};
 use num_rational::BigRational;
 use num_traits::Zero;
 
-use super::form::{Form, Substitution, SystemId};
 use super::table::{Key, Table};
+use filbert_core::{Form, Substitution, SystemId};
 
 /// Its transitions go in the order of reading, and its letters are in mixed radix.
 pub(crate) struct Weighted {
@@ -154,6 +154,6 @@ impl Polynomial {
     }
 
     pub(crate) fn substitute(&self, values: &Substitution) -> Self {
-        self.map_arguments(&mut |form, _| form.substitute(values))
+        self.map_arguments(&mut |form, _| form.at(values))
     }
 }

@@ -10,11 +10,11 @@ use filbert_series::Number;
 use rustc_hash::FxHashMap;
 
 use super::farkas::contradiction;
-use super::form::{Form, Substitution, Variable};
 use super::formula::{Formula, Node};
 use super::polynomial::Polynomial;
 use super::registry::Registry;
 use super::table::Table;
+use filbert_core::{Form, Slot as Variable, Substitution};
 
 /// Sparse vectors, each with its pivot first. A place is a state of the table, a monomial, and a state for each of its series.
 pub(crate) type Basis = Vec<Vec<(Vec<State>, Number)>>;
@@ -141,7 +141,7 @@ impl Hypothesis {
                 (equations.collect(), Formula::iff(formula, &formula.substitute(values)))
             }
             Self::Induction(measure, values) => {
-                let smaller = measure.substitute(values);
+                let smaller = measure.at(values);
                 let descends = vec![Formula::less(&smaller, measure), Formula::nonnegative(smaller)];
                 ([in_range(values), descends].concat(), goal.substitute(values))
             }

@@ -1,53 +1,44 @@
 //! Numbers the systems and the variables, and knows which words are images.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use filbert_logic::Image;
+use filbert_core::Image;
 use filbert_numeration::{Automaton, System, Track};
 use rustc_hash::FxHashMap;
 
-use super::form::{SystemId, Variable};
 use super::table::{Key, Table};
 use crate::error::{Error, unsupported};
-
-/// The variables below this number are those of lemmas that are kept for reuse.
-const FIRST_FRESH: u64 = 1 << 32;
+use filbert_core::{Slot as Variable, SystemId, Systems};
 
 #[derive(Default)]
 pub(crate) struct Registry {
-    systems: Mutex<Vec<Arc<System>>>,
-    variables: AtomicU64,
+    systems: Systems,
     images: Mutex<FxHashMap<Key, Arc<Image>>>,
 }
 
 impl Registry {
     pub(crate) fn id(&self, system: &Arc<System>) -> Result<SystemId, Error> {
-        let (name, mut systems) = (system.name(), self.systems.lock().unwrap_or_else(PoisonError::into_inner));
-        let index = systems.iter().position(|known| known.name() == name).unwrap_or(systems.len());
-        let is_named_as_base = name.base.bytes().all(|byte| byte.is_ascii_digit());
-        match systems.get(index) {
-            Some(known) if !Arc::ptr_eq(known, system) => return unsupported(format!("{name} has had two meanings")),
-            Some(_) => {}
-            None if !system.is_verified() => return unsupported(format!("the adder of {name} is not proved")),
+        let (name, is_named_as_base) = (system.name(), system.name().base.bytes().all(|byte| byte.is_ascii_digit()));
+        match self.systems.all().iter().find(|known| known.name() == name) {
+            Some(known) if !Arc::ptr_eq(known, system) => unsupported(format!("{name} has had two meanings")),
+            None if !system.is_verified() => unsupported(format!("the adder of {name} is not proved")),
             None if is_named_as_base && (name.radix().is_none() || name.radix() != system.base()) => {
-                return unsupported(format!("a file gives {name} another meaning than that base"));
+                unsupported(format!("a file gives {name} another meaning than that base"))
             }
-            None => systems.push(system.clone()),
+            _ => Ok(self.systems.id(system)),
         }
-        Ok(SystemId { index: index as u32, is_signed: system.is_negative() })
     }
 
     pub(crate) fn system(&self, id: SystemId) -> Arc<System> {
-        self.systems.lock().unwrap_or_else(PoisonError::into_inner)[id.index as usize].clone()
+        self.systems.get(id)
     }
 
     pub(crate) fn tracks(&self, systems: impl IntoIterator<Item = SystemId>) -> Vec<Track> {
-        systems.into_iter().map(|id| Track::Number(self.system(id))).collect()
+        self.systems.tracks(systems)
     }
 
     pub(crate) fn fresh(&self, system: SystemId) -> Variable {
-        Variable { id: FIRST_FRESH + self.variables.fetch_add(1, Relaxed), system }
+        self.systems.fresh(system)
     }
 
     /// It is only a hint for a proof.

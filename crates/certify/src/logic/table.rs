@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use filbert_automata::{ACCEPT, Dfa, Letter};
 
-use super::form::SystemId;
+use filbert_core::SystemId;
 
 /// A hash that stands for some content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

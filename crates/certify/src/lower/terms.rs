@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use filbert_core::formula::Step;
 use filbert_grammar::formula::{Arithmetic, Comparison};
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::{Lowering, Meaning, untame};
+use super::lowering::{Lowering, Meaning};
 use crate::error::{Error, unsupported};
 use crate::logic::{Form, Formula, Polynomial, Read, SystemId, Variable, Weighted};
 
@@ -18,7 +19,7 @@ const MAX_PAIRS: usize = 1 << 16;
 const MAX_DEGREE: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
+enum Kind {
     Constant,
     Outputs,
     Number(SystemId),
@@ -33,7 +34,11 @@ enum Value {
 
 #[derive(Clone)]
 pub(crate) struct Term {
-    pub(super) kind: Kind,
+    kind: Kind,
+    /// Whether it reads a twin, so that its arithmetic is that of a series.
+    pub(super) is_of_twin: bool,
+    /// Whether it reads a series on which `/` rounds down.
+    pub(super) floors: bool,
     cases: BTreeMap<Value, Formula>,
     hidden: Vec<Variable>,
     conditions: Vec<Formula>,
@@ -43,6 +48,8 @@ impl Term {
     fn of(kind: Kind, value: Value) -> Self {
         Self {
             kind,
+            is_of_twin: false,
+            floors: false,
             cases: BTreeMap::from([(value, Formula::constant(true))]),
             hidden: Vec::new(),
             conditions: Vec::new(),
@@ -69,11 +76,12 @@ impl Term {
         self.conditions.append(&mut part.conditions);
     }
 
-    pub(super) fn require_system(&self, system: impl FnOnce() -> Result<SystemId, Error>) -> Result<(), Error> {
-        match self.kind {
-            Kind::Number(own) if own != system()? => untame("a number is used in two systems"),
-            _ => Ok(()),
-        }
+    /// Whether the checker refuses this beside the natural number `other`. Only a recurrence has such a pair.
+    pub(super) fn is_negative_beside(&self, other: &Self) -> bool {
+        let is_negative =
+            |value: &Value| matches!(value, Value::Integer(form) if form.is_constant() && form.is_negative());
+        let is_natural = matches!(other.kind, Kind::Number(system) if system.natural);
+        is_natural && !self.is_of_twin && !other.is_of_twin && self.cases.keys().any(is_negative)
     }
 
     fn where_defined(self, formula: Formula) -> Formula {
@@ -103,11 +111,21 @@ impl Lowering<'_> {
     fn arguments(&mut self, indices: Vec<Term>, tracks: &[SystemId], whole: &mut Term) -> Result<Vec<Form>, Error> {
         let mut forms = Vec::new();
         for (mut index, &track) in indices.into_iter().zip(tracks) {
-            index.require_system(|| Ok(track))?;
             if index.kind == Kind::Series {
                 return unsupported("a series is an index");
             }
+            if track.natural
+                && index.kind == Kind::Constant
+                && index.form().is_some_and(Form::is_negative)
+                && whole.kind != Kind::Series
+            {
+                return unsupported("an index is negative");
+            }
             whole.absorb(&mut index);
+            // A series is 0 where its index is no number, and the term has no value there.
+            let is_number = matches!(index.kind, Kind::Number(_)) && !index.is_of_twin;
+            let doubtful = index.form().filter(|_| whole.kind == Kind::Series && !is_number);
+            whole.conditions.extend(doubtful.map(|form| Formula::is_number(form, track)));
             forms.push(match index.form() {
                 Some(form) => form.clone(),
                 None => {
@@ -132,7 +150,12 @@ impl Lowering<'_> {
         Ok(whole.where_defined(Formula::has_output(table, 1, arguments)))
     }
 
-    pub(crate) fn read(&mut self, meaning: &Meaning, mut indices: Vec<Term>) -> Result<Term, Error> {
+    pub(crate) fn read(
+        &mut self,
+        meaning: &Meaning,
+        indices: Vec<Term>,
+        component: Option<usize>,
+    ) -> Result<Term, Error> {
         let mut whole = Term::constant(Form::default());
         let value = match meaning {
             Meaning::Word(table) => {
@@ -150,9 +173,8 @@ impl Lowering<'_> {
                 Term::variable(value)
             }
             Meaning::Series(series) => {
-                let chosen = indices.split_off(series.systems.len()).pop();
-                let is_chosen =
-                    |own: &usize| chosen.as_ref().is_none_or(|index| index.form() == Some(&Form::number(*own)));
+                whole.kind = Kind::Series;
+                let is_chosen = |&own: &usize| component.is_none_or(|chosen| chosen == own);
                 let arguments = self.arguments(indices, &series.systems, &mut whole)?;
                 let components =
                     (0..series.top.len()).filter(is_chosen).map(|own| value_of(series, own, arguments.clone()));
@@ -163,24 +185,25 @@ impl Lowering<'_> {
         Ok(Term { kind: value.kind, cases: value.cases, ..whole })
     }
 
-    pub(super) fn arithmetic(
-        &mut self,
-        mut left: Term,
-        operator: Arithmetic,
-        mut right: Term,
-        system: impl Fn(&Self) -> Result<SystemId, Error>,
-    ) -> Result<Term, Error> {
+    pub(super) fn arithmetic(&mut self, mut left: Term, step: &Step, mut right: Term) -> Result<Term, Error> {
         let is_zero = |term: &Term| term.kind == Kind::Constant && term.form() == Some(&Form::default());
-        let vanishes = operator == Arithmetic::Multiply && (is_zero(&left) || is_zero(&right));
-        let kind = match (left.kind, right.kind) {
-            (Kind::Series, _) | (_, Kind::Series) => Kind::Series,
-            (Kind::Number(_), _) | (_, Kind::Number(_)) if vanishes => return Ok(Term::constant(Form::default())),
-            (kind @ Kind::Number(_), _) | (_, kind @ Kind::Number(_)) => {
-                [&left, &right].into_iter().try_for_each(|side| side.require_system(|| system(self))).map(|()| kind)?
+        let (operator, is_of_twin, floors) =
+            (step.operator, left.is_of_twin || right.is_of_twin, left.floors || right.floors);
+        let vanishes = operator == Arithmetic::Multiply && (is_zero(&left) || is_zero(&right)) && !is_of_twin;
+        let kind = match (left.kind, operator, right.kind) {
+            (Kind::Series, ..) | (.., Kind::Series) => Kind::Series,
+            (Kind::Number(_), Arithmetic::Multiply, Kind::Number(_)) | (_, Arithmetic::Divide, Kind::Number(_)) => {
+                return unsupported("it multiplies or divides two numbers that may vary");
             }
-            (Kind::Constant, Kind::Constant) => Kind::Constant,
+            (Kind::Number(_), ..) | (.., Kind::Number(_)) if vanishes => return Ok(Term::constant(Form::default())),
+            (kind @ Kind::Number(_), ..) | (.., kind @ Kind::Number(_)) => kind,
+            (Kind::Constant, _, Kind::Constant) => Kind::Constant,
             _ => Kind::Outputs,
         };
+        if operator == Arithmetic::Divide && (is_of_twin || floors || (kind == Kind::Series && !step.divides_exactly()))
+        {
+            return unsupported("it divides a series, which the checker does only exactly and in an equation");
+        }
         let quotient = match kind {
             Kind::Number(system) if operator == Arithmetic::Divide => Some(self.fresh(system)?),
             _ => None,
@@ -189,7 +212,9 @@ impl Lowering<'_> {
         for ((a, if_a), (b, if_b)) in pairs(&left, &right)? {
             self.budget.check(0)?;
             let (value, condition) = match (a, b) {
-                (Value::Integer(a), Value::Integer(b)) => on_integers(kind, a, operator, b, quotient)?,
+                (Value::Integer(a), Value::Integer(b)) => {
+                    on_integers(if is_of_twin { Kind::Outputs } else { kind }, a, operator, b, quotient)?
+                }
                 _ => (Value::Rational(self.on_rationals(a, operator, b)?), Formula::constant(true)),
             };
             cases.entry(value).or_default().push(Formula::and([if_a.clone(), if_b.clone(), condition]));
@@ -200,13 +225,13 @@ impl Lowering<'_> {
         if left.cases.len() == 1 {
             left.conditions.extend(left.cases.values_mut().map(|own| std::mem::replace(own, Formula::constant(true))));
         }
-        Ok(Term { kind, ..left })
+        Ok(Term { kind, is_of_twin, floors, ..left })
     }
 
     fn as_rational(&mut self, value: &Value) -> Result<Vec<Polynomial>, Error> {
         Ok(match value {
             Value::Rational(components) => components.clone(),
-            Value::Integer(form) => vec![match form.variables().next() {
+            Value::Integer(form) => vec![match form.slots().next() {
                 Some(variable) => value_of(&self.identity(variable.system)?, 0, vec![form.clone()]),
                 None => Polynomial::sum([(Vec::new(), form.constant.clone().into())]),
             }],
@@ -255,8 +280,11 @@ impl Lowering<'_> {
                         Formula::less(b, a).negated_if(comparison == Comparison::AtMost)
                     }
                 },
-                _ if comparison != Comparison::Equal => return unsupported("series are compared by more than `=`"),
-                _ => Formula::and(self.on_rationals(a, Arithmetic::Subtract, b)?.into_iter().map(Formula::zero)),
+                _ if !matches!(comparison, Comparison::Equal | Comparison::Unequal) => {
+                    return unsupported("it orders two series, which needs a word or a function for each");
+                }
+                _ => Formula::and(self.on_rationals(a, Arithmetic::Subtract, b)?.into_iter().map(Formula::zero))
+                    .negated_if(comparison == Comparison::Unequal),
             };
             ways.push(Formula::and([if_a.clone(), if_b.clone(), holds]));
         }

@@ -59,7 +59,7 @@ impl Output {
     pub(crate) fn new(sink: Box<dyn Write + Send>) -> Self {
         let (systems, variables, tables, series, formulas, facts) = Default::default();
         let mut output = Self { sink, failure: None, systems, variables, tables, series, formulas, facts };
-        _ = output.line("filbert certificate 1");
+        _ = output.line("filbert certificate 2");
         output
     }
 
@@ -184,11 +184,11 @@ impl Writer<'_> {
     }
 
     fn form(&mut self, form: &Form) -> Result<String, Error> {
-        if form.terms.values().chain([&form.constant]).any(|number| number.bits() > MAX_BITS) {
+        if form.coefficients().chain([&form.constant]).any(|number| number.bits() > MAX_BITS) {
             return unsupported("a number has more digits than the checker takes");
         }
         let mut text = String::new();
-        for (&variable, coefficient) in &form.terms {
+        for &(variable, ref coefficient) in form.terms() {
             _ = write!(text, "{coefficient}x{},", self.variable(variable)?);
         }
         Ok(format!("{text}{}", form.constant))

@@ -95,7 +95,7 @@ impl Solver<'_> {
             Node::And(parts) => parts.iter().map(|part| self.literal(part, assumption)).collect(),
             Node::Apply(table, _, arguments) => {
                 let natural =
-                    arguments.iter().zip(&table.systems).filter(|own| !own.1.is_signed && !own.0.is_never_negative());
+                    arguments.iter().zip(&table.systems).filter(|own| own.1.natural && !own.0.is_nonnegative());
                 natural.map(|(form, _)| self.literal(&Formula::nonnegative(form.clone()), assumption)).collect()
             }
             _ => Vec::new(),

@@ -34,17 +34,17 @@ impl From<Stop> for Failure {
     }
 }
 
-impl From<filbert_logic::Error> for Failure {
-    fn from(error: filbert_logic::Error) -> Self {
+impl From<filbert_core::Error> for Failure {
+    fn from(error: filbert_core::Error) -> Self {
         match error {
-            filbert_logic::Error::Input(diagnostic) => Self::Input(diagnostic),
-            filbert_logic::Error::Stopped(stop) => Self::Stopped(stop),
-            filbert_logic::Error::Undecided(reason) => Self::Bound(reason),
+            filbert_core::Error::Input(diagnostic) => Self::Input(diagnostic),
+            filbert_core::Error::Stopped(stop) => Self::Stopped(stop),
+            filbert_core::Error::Undecided(reason) => Self::Bound(reason),
         }
     }
 }
 
-impl From<Failure> for filbert_logic::Error {
+impl From<Failure> for filbert_core::Error {
     fn from(failure: Failure) -> Self {
         match failure {
             Failure::Input(diagnostic) => Self::Input(diagnostic),
@@ -84,6 +84,6 @@ pub(crate) fn build_error(span: Span) -> impl Fn(BuildError) -> Failure {
 pub(crate) fn words_error(span: Span) -> impl Fn(filbert_words::Error) -> Failure {
     move |error| match error {
         filbert_words::Error::Stopped(stop) => stop.into(),
-        filbert_words::Error::Refused(why) => Diagnostic::new(span, why).into(),
+        other => Diagnostic::new(span, other.to_string()).into(),
     }
 }

@@ -2,13 +2,15 @@
 
 use std::sync::{Arc, Mutex};
 
-use filbert_certify::{Certifier, Claim, Defined, Definition, Error, Setting};
+use filbert_certify::{Certifier, Claim, Defined, Definition, Error, Setting, Text};
+use filbert_core::formula::Var;
+use filbert_core::{Sequence, Statement, Stored};
+use filbert_decide::{Context, Strategy};
 use filbert_grammar::{self as grammar, Command, Diagnostic, Name, Query, Span};
-use filbert_logic::{Context, Library, Sequence, Stored, Strategy, is_equations};
-use filbert_numeration::{Automaton, SystemName, Track};
+use filbert_numeration::{Automaton, Track};
 use rustc_hash::FxHashMap;
 
-use super::formula::with_formula;
+use super::formula::{Formula, with_formula};
 use super::job::Job;
 use super::outcome::Outcome;
 use crate::basics::failure::{Failure, Result};
@@ -36,8 +38,8 @@ fn defined(space: Space, item: &Item) -> Option<Defined> {
     }
 }
 
-fn text_of(job: &Job, text: &grammar::Text) -> Result<filbert_certify::Text> {
-    with_formula(job, text, |formula| Ok(formula.text()))
+fn text_of(job: &Job, text: &grammar::Text) -> Result<Text> {
+    with_formula(job, text, |formula| formula.text(filbert_core::check))
 }
 
 impl Certificate {
@@ -92,6 +94,18 @@ impl Certificate {
         Ok(())
     }
 
+    /// Tells the checker of a command that has no result.
+    pub(crate) fn omit(&self, job: &Job, failure: &Failure) {
+        let (name, mut certifier) =
+            (job.statement.name.as_deref().unwrap_or(&job.statement.keyword), lock(&self.certifier));
+        let why = match failure {
+            Failure::Input(error) | Failure::Bound(error) => error.message.clone(),
+            Failure::Stopped(stop) => stop.to_string(),
+        };
+        certifier.begin(&job.script.name);
+        certifier.skip([], &format!("{name} failed: {why:.MAX_QUOTED$}"));
+    }
+
     fn origin(&self, job: &Job, spelt: &str) -> String {
         let name = Name { value: spelt.trim_start_matches('$').into(), span: Span::default() };
         let spaces = if spelt.starts_with('$') { &[Space::Acceptor][..] } else { &[Space::Word, Space::Acceptor] };
@@ -113,10 +127,9 @@ fn claim(job: &Job, command: &Command, outcome: &Outcome) -> Result<Option<Claim
     let mut variables = outcome.variables.clone().unwrap_or_default();
     let definition = match command {
         Command::Evaluate(command) => {
-            let text = text_of(job, &command.formula)?;
-            let failure = outcome.witness.iter().flatten().filter(|_| is_equations(job.names, &text.expr));
-            let numbers = failure.map(|(_, value)| value.parse().expect("an index is a number")).collect();
-            Definition::Formula(text, numbers)
+            let witness =
+                outcome.witness.iter().flatten().filter_map(|(name, value)| Some((name.clone(), value.parse().ok()?)));
+            Definition::Formula(text_of(job, &command.formula)?, witness.collect())
         }
         Command::Define(_, definition) => match definition {
             grammar::Definition::Function { extreme: None, formula, .. } => {
@@ -125,7 +138,9 @@ fn claim(job: &Job, command: &Command, outcome: &Outcome) -> Result<Option<Claim
             grammar::Definition::Function { extreme: Some(extreme), formula, .. } => {
                 Definition::Extreme(*extreme, text_of(job, formula)?)
             }
-            grammar::Definition::WordOfTerm { term, .. } => Definition::Term(text_of(job, term)?),
+            grammar::Definition::WordOfTerm { term, .. } => {
+                Definition::Term(with_formula(job, term, |formula| formula.text(filbert_core::check_term))?)
+            }
             grammar::Definition::WordOfCases { cases, default, .. } => {
                 let cases = cases.iter().map(|(text, output)| Ok::<_, Failure>((text_of(job, text)?, *output)));
                 Definition::Cases(cases.collect::<Result<_>>()?, *default)
@@ -135,9 +150,9 @@ fn claim(job: &Job, command: &Command, outcome: &Outcome) -> Result<Option<Claim
                 Definition::Count(text_of(job, formula)?)
             }
             grammar::Definition::SeriesOfTerm(term) => {
-                let term = text_of(job, term)?;
-                variables = term.expr.variables().into_iter().map(String::from).collect();
-                Definition::Term(term)
+                let names = |formula: &Formula| formula.expr.variables().into_iter().map(String::from).collect();
+                variables = with_formula(job, term, |formula| Ok(names(formula)))?;
+                Definition::Term(with_formula(job, term, |formula| formula.text(filbert_core::check_series))?)
             }
             _ => return Ok(None),
         },
@@ -161,19 +176,15 @@ fn adder(
         tracks: vec![Track::Number(system.clone()); 3],
         dfa: system.adder(&setting.context.budget)?.clone(),
     };
+    let (state, [x, y, z]) = (Statement::in_numbers(system, name.span), [0, 1, 2].map(Var));
+    let formula = state.checked(state.equal(state.add(x, y), z), &["x", "y", "z"]);
     let claim = Claim {
         name: format!("_{}_adder", name.value),
         result: Defined::Acceptor(Arc::new(Stored::new(sums))),
-        variables: ["x", "y", "z"].map(String::from).into(),
-        definition: Definition::Formula(filbert_certify::Text::own(format!("?{} x+y=z", system.name()))?, Vec::new()),
+        variables: formula.names.clone(),
+        definition: Definition::Formula(Text::stated(formula), Vec::new()),
     };
-    certifier.certify(
-        Setting {
-            library: &Ahead { base: setting.library, items: Vec::new(), system: Some(system.clone()) },
-            ..setting
-        },
-        &claim,
-    )
+    certifier.certify(setting, &claim)
 }
 
 /// The solution is given, and the statements by which it is the only one are proved.
@@ -184,9 +195,8 @@ fn recurrence(
     outcome: &Outcome,
     command: &str,
 ) -> std::result::Result<(), Error> {
-    let (library, lemmas) =
-        (Ahead { base: setting.library, items: outcome.items(&name.value), system: None }, &outcome.lemmas);
-    let origin = |spelt: &str| match library.own(spelt) {
+    let (items, lemmas) = (outcome.items(&name.value), &outcome.lemmas);
+    let origin = |spelt: &str| match items.iter().find(|(key, _)| key.1 == spelt) {
         Some(_) => format!(
             "the solution of `{}`, by the statements _{}_1 to _{1}_{}",
             command.trim_end_matches([';', ':']),
@@ -197,49 +207,9 @@ fn recurrence(
     };
     for (number, lemma) in (1..).zip(lemmas) {
         let result = Defined::Acceptor(Arc::new(Stored::new(Automaton::constant(true))));
-        let definition = Definition::Formula(filbert_certify::Text::own(lemma.clone())?, Vec::new());
+        let definition = Definition::Lemma(Text::stated(lemma.clone()));
         let claim = Claim { name: format!("_{}_{number}", name.value), result, variables: Vec::new(), definition };
-        certifier.certify(Setting { library: &library, origin: &origin, ..setting }, &claim)?;
+        certifier.certify(Setting { origin: &origin, ..setting }, &claim)?;
     }
     Ok(())
-}
-
-/// The library as it will be once a command is committed.
-struct Ahead<'a> {
-    base: &'a dyn Library,
-    items: Vec<(Key, Item)>,
-    system: Option<Arc<filbert_numeration::System>>,
-}
-
-impl Ahead<'_> {
-    fn own(&self, name: &str) -> Option<Sequence> {
-        let (key, item) = self.items.iter().find(|(key, _)| key.1 == name)?;
-        if let Defined::Sequence(sequence) = defined(key.0, item)? { Some(sequence) } else { None }
-    }
-}
-
-impl Library for Ahead<'_> {
-    fn system(
-        &self,
-        name: &SystemName,
-        span: Span,
-    ) -> std::result::Result<Arc<filbert_numeration::System>, filbert_logic::Error> {
-        self.system.clone().filter(|own| own.name() == name).map_or_else(|| self.base.system(name, span), Ok)
-    }
-
-    fn acceptor(&self, name: &Name) -> std::result::Result<Arc<Stored>, filbert_logic::Error> {
-        self.base.acceptor(name)
-    }
-
-    fn sequence(&self, name: &Name, indices: usize) -> std::result::Result<Sequence, filbert_logic::Error> {
-        self.own(&name.value).map_or_else(|| self.base.sequence(name, indices), Ok)
-    }
-
-    fn series(&self, name: &Name) -> Option<Arc<filbert_series::Series>> {
-        match self.own(&name.value) {
-            Some(Sequence::Series(series)) => Some(series),
-            Some(_) => None,
-            None => self.base.series(name),
-        }
-    }
 }

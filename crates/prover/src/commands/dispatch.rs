@@ -12,6 +12,10 @@ use crate::basics::failure::Result;
 use crate::values::{Item, Key, Space};
 
 pub(crate) fn run(job: &Job, certificate: Option<&Certificate>) -> Result<Outcome> {
+    attempt(job, certificate).inspect_err(|failure| certificate.into_iter().for_each(|own| own.omit(job, failure)))
+}
+
+fn attempt(job: &Job, certificate: Option<&Certificate>) -> Result<Outcome> {
     let command = job.statement.command.as_ref().map_err(Diagnostic::clone)?;
     job.statement.prefixes.iter().try_for_each(|prefix| metacommand(job, prefix))?;
     warn_of_commented_calls(job, command);

@@ -1,11 +1,12 @@
 //! A formula in quotes: from its text to an evaluator, and from the evaluator's messages back to the text.
 
 use filbert_automata::Budget;
+use filbert_core::{Checked, Library};
+use filbert_decide::{Context, Evaluation, Explain, Observer, Patience, Strategy};
 use filbert_grammar::formula::{self, Expr};
 use filbert_grammar::macros::{self, Expansion};
 use filbert_grammar::{Diagnostic, Name, Span, Spanned, Text};
-use filbert_logic::{Checked, CheckedTerm, Context, Evaluation, Evaluator, Explain, Observer, Patience, Strategy};
-use filbert_numeration::Automaton;
+use filbert_sequences::Engine;
 
 use super::job::Job;
 use crate::basics::failure::{Failure, Result};
@@ -81,34 +82,17 @@ fn with_parsed<T>(
     )
 }
 
-/// For a formula that is not in the script, so that all its parts are placed at the command.
-struct Unplaced(Span);
-
-impl Observer for Unplaced {
-    fn enter(&self, _: Span) -> Span {
-        self.0
-    }
-}
-
-/// Runs `work` on a formula that a command has made for its own use.
-pub(super) fn with_own_formula<T>(
+/// Runs `work`, which states its formulas itself.
+pub(super) fn with_own_engine<T>(
     job: &Job,
-    text: &str,
-    work: impl FnOnce(&mut Evaluator, &Checked) -> std::result::Result<T, filbert_logic::Error>,
+    work: impl FnOnce(&mut Engine) -> std::result::Result<T, filbert_core::Error>,
 ) -> Result<T> {
-    let (expr, span) = (formula::parse(text)?, job.statement.span);
-    let context =
-        Context { budget: *job.budget, cache: job.cache, observer: &Unplaced(span), strategy: Strategy::default() };
-    let result = filbert_logic::check(job.budget, job.names, &expr)
-        .and_then(|checked| work(&mut Evaluator::new(context, job.names), &checked));
-    Ok(result.map_err(|error| error.at(span))?)
+    let context = Context { budget: *job.budget, cache: job.cache, observer: &(), strategy: Strategy::default() };
+    Ok(work(&mut Engine::new(context, job.names))?)
 }
 
-pub(super) fn helper(job: &Job, text: &str) -> Result<Automaton> {
-    with_own_formula(job, text, |evaluator, checked| {
-        Ok(evaluator.evaluate(checked, None, Explain::Nothing)?.stored.automaton().clone())
-    })
-}
+/// One of the functions of the core that check a text.
+type Check<T> = fn(&Budget, &dyn Library, &Expr) -> std::result::Result<Checked<T>, filbert_core::Error>;
 
 impl Formula<'_> {
     fn warn(&self, warnings: &[Diagnostic]) {
@@ -118,36 +102,35 @@ impl Formula<'_> {
             .for_each(|warning| self.job.log.warn(self.expansion.locate(warning.clone()).shifted(self.source.start)));
     }
 
-    /// With its macros expanded.
-    pub(super) fn text(&self) -> filbert_certify::Text {
-        filbert_certify::Text { text: self.expansion.text.clone(), expr: self.expr.clone() }
+    /// As the checker is to read it, with its macros expanded.
+    pub(super) fn text<T>(&self, check: Check<T>) -> Result<filbert_certify::Text<T>> {
+        Ok(filbert_certify::Text::new(&self.expansion.text, check(self.job.budget, self.job.names, &self.expr)?))
     }
 
-    pub(super) fn check(&self, expr: &Expr) -> Result<Checked> {
-        Ok(filbert_logic::check(self.job.budget, self.job.names, expr)
-            .inspect(|checked| self.warn(&checked.warnings))?)
+    pub(super) fn check(&self) -> Result<Checked> {
+        self.check_by(filbert_core::check)
     }
 
-    pub(super) fn check_term(&self, expr: &Expr) -> Result<CheckedTerm> {
-        Ok(filbert_logic::check_term(self.job.budget, self.job.names, expr)
-            .inspect(|checked| self.warn(&checked.warnings))?)
+    pub(super) fn check_by<T>(&self, check: Check<T>) -> Result<Checked<T>> {
+        Ok(check(self.job.budget, self.job.names, &self.expr).inspect(|checked| self.warn(&checked.warnings))?)
     }
 
-    pub(super) fn with_evaluator<T>(
+    pub(super) fn with_engine<T>(
         &self,
-        work: impl FnOnce(&mut Evaluator) -> std::result::Result<T, filbert_logic::Error>,
+        work: impl FnOnce(&mut Engine) -> std::result::Result<T, filbert_core::Error>,
     ) -> Result<T> {
         let context =
             Context { budget: *self.job.budget, cache: self.job.cache, observer: self, strategy: Strategy::default() };
-        let mut evaluator = Evaluator::new(context, self.job.names);
-        evaluator.patience = if self.job.options.wait_for_witness { Patience::Unlimited } else { Patience::Limited };
-        let result = work(&mut evaluator);
-        self.warn(&evaluator.warnings);
+        let mut engine = Engine::new(context, self.job.names);
+        engine.evaluator.patience =
+            if self.job.options.wait_for_witness { Patience::Unlimited } else { Patience::Limited };
+        let result = work(&mut engine);
+        self.warn(engine.evaluator.warnings());
         Ok(result?)
     }
 
     pub(super) fn evaluate(&self, checked: &Checked) -> Result<Evaluation> {
-        self.with_evaluator(|evaluator| evaluator.evaluate(checked, None, Explain::Nothing))
+        self.with_engine(|engine| engine.evaluate(checked, None, Explain::Nothing))
     }
 
     fn place(&self, span: Span) -> Span {
@@ -168,15 +151,16 @@ impl Formula<'_> {
                 observer: &(),
                 strategy: Strategy::reference(),
             };
-            Evaluator::new(context, self.job.names).evaluate(checked, parameters, Explain::Nothing)
+            Engine::new(context, self.job.names).evaluate(checked, parameters, Explain::Nothing)
         });
+        let rest = if checked.root.reads_series() { ", but series have no second evaluator" } else { "" };
         match second {
             Ok(second)
                 if second.variables == planned.variables && second.stored.automaton() == planned.stored.automaton() =>
             {
-                self.job.log.note("cross-check: the reference evaluator agrees".into());
+                self.job.log.note(format!("cross-check: the reference evaluator agrees{rest}"));
             }
-            Err(filbert_logic::Error::Stopped(stop)) => {
+            Err(filbert_core::Error::Stopped(stop)) => {
                 self.job.log.note(format!("cross-check: not completed ({stop})"))
             }
             _ => {
@@ -202,8 +186,8 @@ impl Observer for Formula<'_> {
         self.job.detail().is_some()
     }
 
-    fn step(&self, step: filbert_logic::Step) {
-        let filbert_logic::Step { span, method, states, time, partial } = step;
+    fn step(&self, step: filbert_decide::Step) {
+        let filbert_decide::Step { span, method, states, time, partial } = step;
         if !partial || self.job.detail() == Some(true) {
             self.job.log.step(Step {
                 formula: self.job.script.summary(self.place(span)),

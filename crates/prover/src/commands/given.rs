@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use filbert_automata::Order;
+use filbert_core::Stored;
 use filbert_formats::Kind;
 use filbert_grammar::{Diagnostic, Span};
-use filbert_logic::Stored;
 use filbert_numeration::{Automaton, Parts, System, SystemName};
 
 use super::job::Job;
@@ -14,7 +14,7 @@ use super::outcome::Outcome;
 use crate::basics::failure::{Result, refuse};
 use crate::basics::threads::lock;
 use crate::resolver::Source;
-use crate::values::{Item, Key, Sections, Space};
+use crate::values::{FIXPOINT_MARK, Item, Key, Sections, Space};
 
 /// The value brings its systems with it. In a session that exists only to hold it (`is_alone`), they hide any others.
 pub(super) fn define(job: &Job, is_alone: bool) -> Result<Outcome> {
@@ -84,6 +84,13 @@ impl Systems<'_> {
         if !fits || digits.index(0).and(digits.index(1)).is_none() {
             return Err(damaged().into());
         }
-        Ok(Some(Parts { digits, valid: valid.map(|own| own.dfa), adder: adder.dfa, less: less.map(|own| own.dfa) }))
+        let is_of_fixpoint = self.sections.body(&["adder", base]).is_some_and(|text| text.starts_with(FIXPOINT_MARK));
+        Ok(Some(Parts {
+            digits,
+            valid: valid.map(|own| own.dfa),
+            adder: adder.dfa,
+            less: less.map(|own| own.dfa),
+            is_of_fixpoint,
+        }))
     }
 }

@@ -7,8 +7,8 @@ use filbert_formats::Kind;
 use filbert_formats::terms::{self, Terms, Values, Wanted};
 use filbert_grammar::{Diagnostic, Guessed, Name, Span, Text, TrackSpec};
 use filbert_guess::Error;
-use filbert_logic::Shape;
 use filbert_numeration::{System, Track};
+use filbert_sequences::Shape;
 use filbert_series::Number;
 
 use super::job::Job;
@@ -48,7 +48,7 @@ pub(super) fn guess(
             Guessed::Series => Shape::Series,
             Guessed::Sync => Shape::Function,
         };
-        filbert_logic::other_system(budget, job.names, &systems[0], &[shape], integers.as_ref()?).ok()?
+        filbert_sequences::other_system(budget, job.names, &systems[0], &[shape], integers.as_ref()?).ok()?
     };
     let failed = |error: Error| -> Failure {
         match error {

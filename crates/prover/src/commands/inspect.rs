@@ -1,11 +1,12 @@
 //! Commands that tell about what is defined.
 
 use filbert_automata::{Letter, Words};
+use filbert_core::{Reader, Sequence, Stored};
+use filbert_decide::significant;
 use filbert_formats::drawing::Drawing;
 use filbert_formats::{Kind, expression, series};
 use filbert_grammar::morphism::bracketed;
 use filbert_grammar::{Diagnostic, Name, Numeral, Operand, counted};
-use filbert_logic::{Reader, Sequence, Stored, is_function, significant};
 use filbert_numeration::{Automaton, Speller, SystemName, Track, big};
 use num_bigint::BigInt;
 
@@ -38,7 +39,7 @@ pub(super) fn values(
     let indices = (0..count).map(|offset| budget.check(0).map(|()| first + offset));
     let item = match (item, system) {
         (item, Some(system)) => in_system(job, with_tracks(item, &operand.name)?.automaton(), system)?,
-        (Item::Automaton(graph), _) if kind == Kind::Acceptor && is_function(budget, &graph)? => Item::Function(graph),
+        (Item::Automaton(graph), _) if kind == Kind::Acceptor && graph.is_function(budget)? => Item::Function(graph),
         (item, _) => item,
     };
     let values: Vec<Vec<String>> = if let Item::Function(graph) = &item {

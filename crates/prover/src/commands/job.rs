@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use filbert_automata::{Budget, Stop};
+use filbert_core::Stored;
+use filbert_decide::Cache;
 use filbert_formats::Kind;
 use filbert_grammar::{Diagnostic, Name, Numeral, Operand, Statement, Text, Trace, TrackSpec};
-use filbert_logic::{Cache, Stored};
 use filbert_numeration::{Automaton, Digits, SystemName, Track, big};
 use num_bigint::BigInt;
 

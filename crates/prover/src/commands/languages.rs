@@ -3,7 +3,6 @@
 use filbert_automata::Dfa;
 use filbert_formats::Kind;
 use filbert_grammar::{Diagnostic, Operand, Operation, Text, TrackSpec, regex};
-use filbert_logic::Error;
 use filbert_numeration::{Automaton, SystemName, Track};
 use filbert_words::languages;
 
@@ -19,9 +18,9 @@ pub(super) fn header(tracks: &[Track]) -> String {
 pub(super) fn reg(job: &Job, specs: &[TrackSpec], pattern: &Text) -> Result<Outcome> {
     let (tracks, place) = (job.tracks(specs)?, |error: Diagnostic| error.shifted(pattern.span.start));
     let regex = parse_within(job.budget, &pattern.value, regex::parse)?.map_err(place)?;
-    let (dfa, warnings) = filbert_logic::regex::compile(job.budget, &tracks, &regex).map_err(|error| match error {
-        Error::Input(error) => place(error).into(),
-        stopped => stopped,
+    let (dfa, warnings) = filbert_words::regex::compile(job.budget, &tracks, &regex).map_err(|error| match error {
+        filbert_words::Error::Pattern(error) => place(error).into(),
+        other => words_error(pattern.span)(other),
     })?;
     warnings.into_iter().for_each(|warning| job.log.warn(place(warning)));
     Ok(Outcome::automaton(Kind::Acceptor, Automaton { tracks, dfa }))

@@ -3,18 +3,21 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use filbert_automata::Order;
+use filbert_automata::{Dfa, Order};
+use filbert_core::formula::{Term, Var};
+use filbert_core::{Statement, Stored};
+use filbert_decide::Explain;
 use filbert_formats::Kind;
+use filbert_grammar::formula::{Arithmetic, Comparison};
 use filbert_grammar::morphism::{self, Morphism};
 use filbert_grammar::{Diagnostic, Name, Text};
-use filbert_logic::{Image, Stored};
-use filbert_numeration::{Automaton, SystemName, Track, of_addresses};
+use filbert_numeration::{Automaton, Parts, System, SystemName, Track, built_in, of_addresses};
 use filbert_words::{fixpoint, morphic};
 
 use super::job::Job;
 use super::outcome::Outcome;
 use super::{bases, formula};
-use crate::basics::failure::{Result, refuse, words_error};
+use crate::basics::failure::{Result, build_error, refuse, words_error};
 use crate::basics::threads::parse_within;
 use crate::resolver::with_tracks;
 use crate::values::{Item, Space};
@@ -61,12 +64,15 @@ pub(super) fn fixpoint(
 ) -> Result<Outcome> {
     let (morphism, outer) = (find(job, inner)?, outer.map(|name| find(job, name)).transpose()?);
     let found = fixpoint::fixpoint(job.budget, &morphism, outer.as_deref(), start).map_err(words_error(inner.span))?;
-    let Some(parts) = of_addresses(job.budget, &found.word, &found.growth)?.map(Arc::new) else {
+    let Some(parts) = of_addresses(job.budget, &found.word, &found.growth)? else {
         let why = found.growth.obstacle().map_or("that of a Pisot number, but the adder is too large".into(), |why| {
             format!("not that of a Pisot number: {why}")
         });
         return refuse(inner.span, format!("no adder was found. The morphism's polynomial {} is {why}", found.growth));
     };
+    // A built-in system stays what it is, if the morphism happens to give it.
+    let is_built_in = built_in(job.budget, &system.value).map_err(build_error(system.span))?.is_some();
+    let parts = Arc::new(Parts { is_of_fixpoint: !is_built_in, ..parts });
     let (number_system, summary) = bases::new_system(job, system, &parts)?;
     if !number_system.is_verified() {
         return refuse(inner.span, "an adder was found for this morphism, but it could not be proved");
@@ -107,7 +113,23 @@ pub(super) fn image(job: &Job, name: &Name, word_name: &Name) -> Result<Outcome>
     }
     job.warn_of_padding(&stored, word_name, "its image is not well defined")?;
     job.warn_of_gaps(&stored, word_name, "and their images are all 0")?;
-    let division = formula::helper(job, &format!("?{} n={length}*q+r & 0<=r & r<{length}", system.name()))?;
-    let image = morphic::image(job.budget, &morphism, &word.dfa, &system, &division.dfa)?.fill(job.budget)?;
-    Ok(Outcome::stored(Kind::Word, Stored::new(image).with_image(Image::new(job.budget, &stored, &morphism)?)))
+    let image = morphic::image(job.budget, &morphism, &word.dfa, &system, &division(job, &system, length)?)?;
+    let known = stored.image_under(job.budget, &morphism)?;
+    Ok(Outcome::stored(Kind::Word, Stored::new(image.fill(job.budget)?).with_image(known)))
+}
+
+/// The acceptor of `n=length*q+r & 0<=r & r<length`.
+fn division(job: &Job, system: &Arc<System>, length: usize) -> Result<Dfa> {
+    let (state, [n, q, r]) = (Statement::in_numbers(system, job.statement.span), [0, 1, 2].map(Var));
+    let formula = state.and([
+        state.equal(n, state.add(state.operate(Term::number(length), Arithmetic::Multiply, q), r)),
+        state.compare(Term::number(0), Comparison::AtMost, r),
+        state.compare(r, Comparison::Less, Term::number(length)),
+    ]);
+    let checked = state.checked(formula, &["n", "q", "r"]);
+    Ok(formula::with_own_engine(job, |engine| engine.evaluate(&checked, None, Explain::Nothing))?
+        .stored
+        .automaton()
+        .dfa
+        .clone())
 }

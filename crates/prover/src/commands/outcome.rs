@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use filbert_core::{Checked, Stored};
 use filbert_formats::Kind;
-use filbert_logic::Stored;
 use filbert_numeration::Automaton;
 use filbert_series::Series;
 
@@ -47,7 +47,7 @@ pub(crate) struct Outcome {
     pub(crate) more_items: Vec<(Key, Item)>,
     pub(crate) bounds: Option<Bounds>,
     /// For a recurrence, the statements that prove its solution.
-    pub(crate) lemmas: Vec<String>,
+    pub(crate) lemmas: Vec<Checked>,
     /// Written in this order.
     pub(crate) files: Vec<(Target, Purpose, Arc<Vec<u8>>)>,
     /// Where those went that it asked for, once it is committed.

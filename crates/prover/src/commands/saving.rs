@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use filbert_automata::Dfa;
+use filbert_core::Stored;
 use filbert_formats::drawing::Drawing;
 use filbert_formats::{Kind, series, walnut};
 use filbert_grammar::macros;
-use filbert_logic::Stored;
 use filbert_numeration::{Automaton, Track};
 
 use super::job::Job;
 use super::outcome::{Outcome, Purpose, Target};
 use crate::basics::failure::Result;
 use crate::store::layout::{FUNCTIONS, Named, SERIES, libraries};
-use crate::values::{FUNCTION_MARK, Item, Space};
+use crate::values::{FIXPOINT_MARK, FUNCTION_MARK, Item, Space};
 
 /// A larger automaton gets no `.gv` file.
 const MAX_GRAPH_STATES: usize = 1000;
@@ -65,7 +65,9 @@ fn add_item(job: &Job, space: Space, name: &str, item: &Item, outcome: &mut Outc
                 .extend(parts.valid.as_ref().map(write).transpose()?.map(|valid| saved(&format!("msd_{name}"), valid)));
             let less = parts.less.as_ref().map(write).transpose()?;
             outcome.files.extend(less.map(|less| saved(&format!("msd_{name}_less_than"), less)));
-            outcome.files.push(saved(&format!("msd_{name}_addition"), write(&parts.adder)?));
+            let adder =
+                [if parts.is_of_fixpoint { FIXPOINT_MARK } else { "" }.as_bytes(), &write(&parts.adder)?].concat();
+            outcome.files.push(saved(&format!("msd_{name}_addition"), Arc::new(adder)));
             return Ok(());
         }
         Item::Transducer(_) => return Ok(()),

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use filbert_core::Sequence;
 use filbert_grammar::{Diagnostic, Extreme, Name, Spanned, Text, counted, formula};
-use filbert_logic::{Function, Pair, Sequence, Solution, Supremum};
 use filbert_numeration::Track;
+use filbert_sequences::{Function, Pair, Solution, Supremum};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use super::formula::{with_equations, with_formula, with_own_formula};
+use super::formula::{with_equations, with_formula, with_own_engine};
 use super::job::Job;
 use super::outcome::Outcome;
 use crate::basics::failure::{Result, refuse};
@@ -28,8 +29,8 @@ pub(super) fn function(
     }
     let variables = [&parameters.value[..], std::slice::from_ref(&value.value)].concat();
     let Function { graph, first_gap } = with_formula(job, text, |formula| {
-        let checked = formula.check(&formula.expr)?;
-        formula.with_evaluator(|evaluator| evaluator.function(&checked, &variables, extreme))
+        let checked = formula.check()?;
+        formula.with_engine(|engine| engine.function(&checked, &variables, extreme))
     })?;
     let domain = first_gap.map_or("a total function".into(), |gap| {
         let values: Vec<String> = gap.iter().map(|(name, value)| format!("{name} = {value}")).collect();
@@ -47,7 +48,7 @@ pub(super) fn recurrence(job: &Job, names: &[Name], text: &Text) -> Result<Outco
     }
     let names: Vec<String> = names.iter().map(|name| name.value.clone()).collect();
     let Solution { sequences, lemmas } = with_equations(job, text, |formula, equations: &[formula::Expr]| {
-        formula.with_evaluator(|evaluator| evaluator.recurrence(&names, equations))
+        formula.with_engine(|engine| engine.recurrence(&names, equations))
     })?;
     let mut outcome = Outcome { lemmas, ..Outcome::default() };
     for (name, sequence) in names.into_iter().zip(sequences) {
@@ -73,14 +74,8 @@ pub(super) fn sup(job: &Job, [x, y]: [&Name; 2], text: &Text) -> Result<Outcome>
         return refuse(y.span, "the two variables must differ");
     }
     let supremum = with_formula(job, text, |formula| {
-        let mut expr = formula.expr.clone();
-        // A variable that the formula leaves out may have any value.
-        let checked = formula.check(&expr)?;
-        for name in names.into_iter().filter(|name| !checked.free.iter().any(|own| own == name)) {
-            expr = expr.and_free(name);
-        }
-        let checked = formula.check(&expr)?;
-        formula.with_evaluator(|evaluator| evaluator.supremum(&checked, names))
+        let checked = formula.check()?;
+        formula.with_engine(|engine| engine.supremum(&checked, names))
     })?;
     Ok(outcome(supremum, names))
 }
@@ -93,8 +88,10 @@ pub(super) fn exponent(job: &Job, name: &Name) -> Result<Outcome> {
     if !word.is_total(job.budget)? {
         return Err(Diagnostic::new(name.span, format!("`{}` has no output at some indices", name.value)).into());
     }
-    let text = format!("?{} Ei At t+p<n => .{1}[i+t]=.{1}[i+t+p]", system.name(), name.value);
-    let supremum = with_own_formula(job, &text, |evaluator, checked| evaluator.supremum(checked, ["n", "p"]))?;
+    if !word.is_tame(job.budget)? {
+        return refuse(name.span, "the word needs a verified number system, and must not depend on padding");
+    }
+    let supremum = with_own_engine(job, |engine| engine.exponent(&word, system, job.statement.span))?;
     Ok(outcome(supremum, ["length", "period"]))
 }
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use filbert_core::Stored;
 use filbert_formats::Kind;
 use filbert_grammar::{Diagnostic, Name, Numeral, Operand, Text};
-use filbert_logic::Stored;
 use filbert_series::{Number, Series, Vector};
 
 use super::formula::with_formula;
@@ -38,12 +38,12 @@ fn of_graph(job: &Job, graph: &Stored, name: &Name) -> Result<Series> {
 pub(super) fn of_count(job: &Job, variables: &[Name], text: &Text) -> Result<Outcome> {
     let names: Vec<String> = variables.iter().map(|name| name.value.clone()).collect();
     let count = with_formula(job, text, |formula| {
-        let checked = formula.check(&formula.expr)?;
+        let checked = formula.check()?;
         match (0..names.len())
             .find(|&index| !checked.free.contains(&names[index]) || names[..index].contains(&names[index]))
         {
             Some(index) => Ok(Err(&variables[index])),
-            None => formula.with_evaluator(|evaluator| evaluator.count(&checked, &names)).map(Ok),
+            None => formula.with_engine(|engine| engine.count(&checked, &names)).map(Ok),
         }
     })?;
     let unfit = |name: &Name| {
@@ -53,14 +53,16 @@ pub(super) fn of_count(job: &Job, variables: &[Name], text: &Text) -> Result<Out
 }
 
 pub(super) fn of_term(job: &Job, text: &Text) -> Result<Outcome> {
-    with_formula(job, text, |formula| formula.with_evaluator(|evaluator| evaluator.series(&formula.expr)))
-        .map(Outcome::series)
+    with_formula(job, text, |formula| {
+        let term = formula.check_by(filbert_core::check_series)?;
+        formula.with_engine(|engine| engine.series(&term)).map(Outcome::series)
+    })
 }
 
 pub(super) fn of_automaton(job: &Job, operand: &Operand) -> Result<Outcome> {
     let (budget, name) = (job.budget, &operand.name);
     let (kind, stored) = match job.names.operand(operand, Kind::Word)? {
-        (_, Item::Series(series)) => return Ok(Outcome::series((*series).clone())),
+        (_, Item::Series(series)) => return Ok(Outcome::series((*series).clone().rounding_down(false))),
         (_, Item::Function(graph)) => return of_graph(job, &graph, name).map(Outcome::series),
         (kind, item) => (kind, with_tracks(item, name)?),
     };

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use filbert_automata::Stop;
+use filbert_core::Value;
+use filbert_decide::{Evaluation, Explain};
 use filbert_formats::Kind;
 use filbert_formats::matrices::{Language, Matrices};
 use filbert_grammar::{Claim, Diagnostic, Evaluate, Spanned, Text};
-use filbert_logic::{Equations, Evaluation, Explain, Value, is_equations};
-use filbert_numeration::{Automaton, big};
+use filbert_numeration::big;
+use filbert_sequences::Sides;
 
 use super::formula::{Formula, with_formula};
 use super::job::Job;
@@ -20,7 +22,7 @@ use crate::values::Item;
 /// How many solutions a formula without a name shows.
 const PREVIEW: usize = 5;
 
-fn decimal(job: &Job, assignment: filbert_logic::Assignment) -> Result<Assignment> {
+fn decimal(job: &Job, assignment: filbert_core::Assignment) -> Result<Assignment> {
     let text = |(name, value)| match value {
         Value::Number(number) => Ok((name, big::decimal(job.budget, &number)?)),
         digits => Ok((name, digits.to_string())),
@@ -28,15 +30,12 @@ fn decimal(job: &Job, assignment: filbert_logic::Assignment) -> Result<Assignmen
     assignment.into_iter().map(text).collect()
 }
 
-fn all_decimal(job: &Job, solutions: Vec<filbert_logic::Assignment>) -> Result<Vec<Assignment>> {
+fn all_decimal(job: &Job, solutions: Vec<filbert_core::Assignment>) -> Result<Vec<Assignment>> {
     solutions.into_iter().map(|solution| decimal(job, solution)).collect()
 }
 
 pub(super) fn evaluate(job: &Job, command: &Evaluate) -> Result<Outcome> {
-    let mut outcome = with_formula(job, &command.formula, |formula| match is_equations(job.names, &formula.expr) {
-        true => equations(job, formula),
-        false => automaton(job, command, formula),
-    })?;
+    let mut outcome = with_formula(job, &command.formula, |formula| automaton(job, command, formula))?;
     if !command.counted.is_empty() {
         add_matrices(job, command, &mut outcome)?;
     }
@@ -44,11 +43,12 @@ pub(super) fn evaluate(job: &Job, command: &Evaluate) -> Result<Outcome> {
 }
 
 fn automaton(job: &Job, command: &Evaluate, formula: &Formula) -> Result<Outcome> {
-    let (checked, span) = (formula.check(&formula.expr)?, formula.expr.span);
+    let (checked, span) = (formula.check()?, formula.expr.span);
     // An error about the parameters is shown on the whole formula, whose free variables they fail to match.
     let parameters = command.parameters.clone().map(|parameters| Spanned { span, ..parameters });
     let explain = if command.name.is_none() { Explain::WitnessOrSolutions(PREVIEW) } else { Explain::Witness };
-    let evaluation = formula.with_evaluator(|evaluator| evaluator.evaluate(&checked, parameters.as_ref(), explain))?;
+    let (evaluation, sides) =
+        formula.with_engine(|engine| engine.evaluate_with_sides(&checked, parameters.as_ref(), explain))?;
     let truth = evaluation.stored.automaton().truth();
     if truth.is_none() {
         require_closed(job, command.claim, &evaluation.variables).map_err(|error| Diagnostic { span, ..error })?;
@@ -67,7 +67,12 @@ fn automaton(job: &Job, command: &Evaluate, formula: &Formula) -> Result<Outcome
     }
     let stored = stored.with_variables(variables.clone(), parameters.is_none().then_some(checked.free));
     let stored = stored.with_counted(command.counted.iter().map(|name| name.value.clone()).collect());
+    let note = sides.map(|sides| match sides {
+        Sides::Values([left, right]) => format!("there the sides are {} and {}", tuple(&left), tuple(&right)),
+        Sides::Gap => "there a term has no value".into(),
+    });
     Ok(Outcome {
+        output: note.into_iter().collect(),
         truth,
         variables: truth.is_none().then_some(variables),
         solutions: solutions.map(|solutions| all_decimal(job, solutions)).transpose()?,
@@ -111,22 +116,6 @@ fn warn_of_tracks(job: &Job, command: &Evaluate, free: &[String], tracks: &[Stri
     }
 }
 
-fn equations(job: &Job, formula: &Formula) -> Result<Outcome> {
-    let Equations { variables, failure } = formula.with_evaluator(|evaluator| evaluator.equations(&formula.expr))?;
-    let truth = failure.is_none();
-    let outcome = Outcome { truth: Some(truth), ..Outcome::automaton(Kind::Acceptor, Automaton::constant(truth)) };
-    if job.options.cross_check {
-        job.log.note("cross-check: series have no second evaluator".into());
-    }
-    let Some((index, sides)) = failure else { return Ok(outcome) };
-    let note = match sides {
-        Some([left, right]) => format!("there the sides are {} and {}", tuple(&left), tuple(&right)),
-        None => "there a term has no value".into(),
-    };
-    let witness: Assignment = variables.into_iter().zip(index.iter().map(ToString::to_string)).collect();
-    Ok(Outcome { witness: Some(witness).filter(|own| !own.is_empty()), ..outcome.noting(note) })
-}
-
 fn add_matrices(job: &Job, command: &Evaluate, outcome: &mut Outcome) -> Result<()> {
     let (variables, mut listed) = (outcome.variables.clone().unwrap_or_default(), Vec::new());
     for name in &command.counted {
@@ -147,8 +136,8 @@ fn add_matrices(job: &Job, command: &Evaluate, outcome: &mut Outcome) -> Result<
 
 pub(super) fn solve(job: &Job, text: &Text, count: usize) -> Result<Outcome> {
     let solutions = with_formula(job, text, |formula| {
-        let checked = formula.check(&formula.expr)?;
-        formula.with_evaluator(|evaluator| evaluator.solve(&checked, count))
+        let checked = formula.check()?;
+        formula.with_engine(|engine| engine.solve(&checked, count))
     })?;
     Ok(Outcome { solutions: Some(all_decimal(job, solutions)?), ..Outcome::default() })
 }

@@ -1,9 +1,10 @@
 //! Commands that make a word automaton from acceptors, terms or other words.
 
 use filbert_automata::Output;
+use filbert_core::Stored;
+use filbert_decide::Evaluation;
 use filbert_formats::Kind;
 use filbert_grammar::{Diagnostic, Name, Operand, Parameters, Span, Text, TrackSpec, counted};
-use filbert_logic::{Evaluation, Stored};
 use filbert_numeration::{Automaton, Track};
 use filbert_words::layers::{Clash, Layers};
 use num_bigint::BigInt;
@@ -18,23 +19,33 @@ use crate::values::{Item, Space};
 /// The most outputs that a word from a numeric term may have.
 const MAX_OUTPUTS: usize = 4096;
 
+/// Walnut's own commands let the digits of one system stand in for those of another, which `takes_digits` allows.
 fn add(
     job: &Job,
     layers: &mut Layers,
     automaton: &Automaton,
     names: Vec<String>,
     output: impl Fn(i32) -> Output,
-    span: Span,
+    (span, takes_digits): (Span, bool),
 ) -> Result<()> {
     let message = |Clash { earlier, later }| {
         Diagnostic::new(span, format!("a track is {later} here, but {earlier} in an earlier part"))
     };
-    layers.add(automaton, names, output).map_err(message)?.into_iter().for_each(|clash| job.log.warn(message(clash)));
+    for clash in layers.add(automaton, names, output).map_err(message)? {
+        let is_of_fixpoint =
+            [&clash.earlier, &clash.later].into_iter().filter_map(Track::system).any(|own| own.is_of_fixpoint());
+        if is_of_fixpoint || !takes_digits {
+            return Err(message(clash)
+                .help("no automaton compares the numbers of two systems: put all the parts in one")
+                .into());
+        }
+        job.log.warn(message(clash));
+    }
     Ok(())
 }
 
-fn add_case(job: &Job, layers: &mut Layers, case: &Evaluation, output: i32, span: Span) -> Result<()> {
-    add(job, layers, case.stored.automaton(), case.variables.clone(), |_| Some(output), span)
+fn add_case(job: &Job, layers: &mut Layers, case: &Evaluation, output: i32, place: (Span, bool)) -> Result<()> {
+    add(job, layers, case.stored.automaton(), case.variables.clone(), |_| Some(output), place)
 }
 
 /// The tracks go in the order of the parameters, or of their names.
@@ -78,7 +89,7 @@ pub(super) fn combine(job: &Job, operands: &[(Operand, Option<i32>)]) -> Result<
             stored.automaton(),
             (0..count).map(|track| track.to_string()).collect(),
             |_| value.or(Some(position)),
-            operand.name.span,
+            (operand.name.span, true),
         )?;
     }
     layers.turn_over();
@@ -111,7 +122,7 @@ pub(super) fn join(job: &Job, operands: &[(Operand, Vec<String>)]) -> Result<Out
             stored.automaton(),
             indices.iter().enumerate().map(name).collect(),
             |output| Some(output).filter(|&output| output != 0),
-            span,
+            (span, true),
         )?;
         kind = if own == Kind::Word { own } else { kind };
     }
@@ -123,17 +134,23 @@ pub(super) fn join(job: &Job, operands: &[(Operand, Vec<String>)]) -> Result<Out
 }
 
 pub(super) fn of_cases(job: &Job, parameters: &Parameters, cases: &[(Text, i32)], default: i32) -> Result<Outcome> {
-    let mut layers = Layers::default();
-    for (text, output) in cases {
-        let case = with_formula(job, text, |formula| formula.evaluate(&formula.check(&formula.expr)?))?;
-        add_case(job, &mut layers, &case, *output, text.span)?;
+    let (mut layers, mut takes_digits, mut evaluated) = (Layers::default(), true, Vec::new());
+    for (text, _) in cases {
+        evaluated.push(with_formula(job, text, |formula| {
+            let checked = formula.check()?;
+            takes_digits &= !checked.root.reads_by_value();
+            formula.evaluate(&checked)
+        })?);
+    }
+    for ((text, output), case) in cases.iter().zip(&evaluated) {
+        add_case(job, &mut layers, case, *output, (text.span, takes_digits))?;
     }
     into_word(job, layers, parameters, Some(default))
 }
 
 pub(super) fn of_term(job: &Job, parameters: &Parameters, text: &Text) -> Result<Outcome> {
     let cases = with_formula(job, text, |formula| {
-        let term = formula.check_term(&formula.expr)?;
+        let term = formula.check_by(filbert_core::check_term)?;
         let case = |value: BigInt| {
             let Some(output) = value.to_i32() else {
                 return refuse(formula.expr.span, format!("the value {value} does not fit in 32 bits"));
@@ -141,13 +158,13 @@ pub(super) fn of_term(job: &Job, parameters: &Parameters, text: &Text) -> Result
             Ok((output, formula.evaluate(&term.equals(value))?))
         };
         formula
-            .with_evaluator(|evaluator| evaluator.finite_range(&term, MAX_OUTPUTS))?
+            .with_engine(|engine| engine.range(&term, MAX_OUTPUTS))?
             .into_iter()
             .map(case)
             .collect::<Result<Vec<_>>>()
     })?;
     let mut layers = Layers::default();
-    cases.iter().try_for_each(|(output, case)| add_case(job, &mut layers, case, *output, text.span))?;
+    cases.iter().try_for_each(|(output, case)| add_case(job, &mut layers, case, *output, (text.span, true)))?;
     into_word(job, layers, parameters, None)
 }
 

@@ -60,7 +60,7 @@ pub(super) fn unreadable(file: &Spelt, span: Span, why: impl std::fmt::Display) 
 }
 
 /// Whether a file that starts so holds a value of this space, and not terms, notes or a script.
-fn looks_like(space: Space, start: Vec<u8>) -> bool {
+pub(super) fn looks_like(space: Space, start: Vec<u8>) -> bool {
     let Ok(text) = filbert_formats::text::decode(start) else { return false };
     let arrows = || text.lines().filter_map(|line| line.split('#').next()?.split("//").next()?.split_once("->"));
     let writes = || arrows().any(|(_, target)| target.contains('/'));

@@ -4,15 +4,15 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use filbert_automata::{Budget, Dfa, Stop};
+use filbert_core::{Library, Sequence, Stored};
 use filbert_formats::Kind;
 use filbert_grammar::{Diagnostic, Name, Operand, Span, Text, closest, is_script};
-use filbert_logic::{Library, Sequence, Stored, is_function};
 use filbert_numeration::{Automaton, Parts, System, SystemName, Track};
 use filbert_series::Series;
 use rustc_hash::FxHashMap;
 
 use super::builtin;
-use super::door::{Context, Door, Place};
+use super::door::{Context, Door, Place, looks_like};
 use super::parse::{Parsed, Source};
 use super::record::Record;
 use super::systems::{SystemCache, Systems};
@@ -223,12 +223,12 @@ impl Resolver<'_> {
                 let help = format!("define it again, or delete {} to use the old one", marker.path.display());
                 return Err(Diagnostic::new(span, message).help(help).into());
             }
-            let Some(Parsed { item, note, warning }) = self.parsed(space, place, &file, span)? else { continue };
+            let Some(Parsed { item, note, warning }) = self.parsed(space, place, &file, name)? else { continue };
             note.into_iter().for_each(|note| self.log.note(note));
             warning.into_iter().for_each(|warning| self.log.warn(Diagnostic::new(span, warning)));
             if place == Place::Saved
                 && let Some((_, hidden)) =
-                    files.find(|(place, file)| *place == Place::Beside && self.may_hold_value(file))
+                    files.find(|(place, file)| *place == Place::Beside && self.may_hold_value(space, file))
                 && self.door.version(&hidden) != self.door.version(&file)
             {
                 let message =
@@ -241,12 +241,27 @@ impl Resolver<'_> {
         Ok(None)
     }
 
-    fn may_hold_value(&self, file: &Spelt) -> bool {
-        self.text(file, Span::default()).is_ok_and(|text| !holds_script(&text))
+    fn may_hold_value(&self, space: Space, file: &Spelt) -> bool {
+        self.text(file, Span::default()).is_ok_and(|text| {
+            !holds_script(&text) && (space == Space::Macro || looks_like(space, start_of(&text).into()))
+        })
     }
 
-    /// `None` for a script that happens to stand beside this one, with the name that is sought.
-    fn parsed(&self, space: Space, place: Place, file: &Spelt, span: Span) -> Result<Option<Parsed>> {
+    /// Whether the name of a word is also that of an acceptor that was defined or saved, or the other way round.
+    fn has_other_kind(&self, space: Space, name: &Name) -> Result<bool> {
+        let other = match space {
+            Space::Word => Space::Acceptor,
+            Space::Acceptor => Space::Word,
+            _ => return Ok(false),
+        };
+        Ok(self.door.entry(other, &name.value)?.is_some()
+            || self.door.files_of(other, &name.value).any(|own| own.0 != Place::Beside))
+    }
+
+    /// `None` for a file that only happens to stand beside this script with the name that is sought: another script, or the terms
+    /// that something of that name was guessed from.
+    fn parsed(&self, space: Space, place: Place, file: &Spelt, name: &Name) -> Result<Option<Parsed>> {
+        let span = name.span;
         let slot = lock(&self.caches.files).entry((space, file.path.clone())).or_default().clone();
         let mut slot = lock(&slot);
         if let Some((digest, parsed)) = &*slot
@@ -259,6 +274,9 @@ impl Resolver<'_> {
         if holds_script(&text) {
             let message = || format!("{} is a script, and no {}", file.path.display(), space.noun());
             return if place == Place::Beside { Ok(None) } else { refuse(span, message()) };
+        }
+        if place == Place::Beside && !looks_like(space, start_of(&text).into()) && self.has_other_kind(space, name)? {
+            return Ok(None);
         }
         let source = Source { budget: self.door.budget, text: &text, path: &file.path, span };
         let parsed = source.item(space, &|name| self.system(name, span))?;
@@ -316,9 +334,12 @@ impl Resolver<'_> {
 }
 
 /// Only the start is looked at, since the file may be a huge automaton.
+fn start_of(text: &str) -> &str {
+    &text[..text.floor_char_boundary(1 << 14)]
+}
+
 fn holds_script(text: &str) -> bool {
-    const START: usize = 1 << 14;
-    let start = &text[..text.floor_char_boundary(START)];
+    let start = start_of(text);
     start.contains([';', ':']) && is_script(Script::from_text("", start).text())
 }
 
@@ -351,33 +372,28 @@ pub(crate) fn with_tracks(item: Item, name: &Name) -> Result<Arc<Stored>> {
 }
 
 impl Library for Resolver<'_> {
-    fn system(&self, name: &SystemName, span: Span) -> std::result::Result<Arc<System>, filbert_logic::Error> {
+    fn system(&self, name: &SystemName, span: Span) -> std::result::Result<Arc<System>, filbert_core::Error> {
         Ok(self.systems.require(name, span)?)
     }
 
-    fn acceptor(&self, name: &Name) -> std::result::Result<Arc<Stored>, filbert_logic::Error> {
+    fn acceptor(&self, name: &Name) -> std::result::Result<Arc<Stored>, filbert_core::Error> {
         Ok(as_automaton(self.require(Space::Acceptor, name)?, name)?)
     }
 
     /// A name that is no sequence may be an acceptor that is a function.
-    fn sequence(&self, name: &Name, indices: usize) -> std::result::Result<Sequence, filbert_logic::Error> {
+    fn sequence(&self, name: &Name, indices: usize) -> std::result::Result<Sequence, filbert_core::Error> {
         Ok(match self.find(Space::Word, name)? {
             Some((Item::Series(series), _)) => Sequence::Series(series),
             Some((Item::Function(graph), _)) => Sequence::Function(graph),
             Some((word, _)) => Sequence::Word(as_automaton(word, name)?),
             None => match self.find(Space::Acceptor, name)? {
                 Some((Item::Automaton(graph), _))
-                    if graph.automaton().tracks.len() == indices + 1 && is_function(self.door.budget, &graph)? =>
+                    if graph.automaton().tracks.len() == indices + 1 && graph.is_function(self.door.budget)? =>
                 {
                     Sequence::Function(graph)
                 }
                 _ => return Err(self.unknown(Space::Word, name).into()),
             },
         })
-    }
-
-    /// An error is met again when the name is then sought as a word.
-    fn series(&self, name: &Name) -> Option<Arc<Series>> {
-        if let Ok(Some((Item::Series(series), _))) = self.find(Space::Word, name) { Some(series) } else { None }
     }
 }

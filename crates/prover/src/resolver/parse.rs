@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use filbert_automata::Budget;
+use filbert_core::Stored;
 use filbert_formats::{Kind, series, transducer, walnut};
 use filbert_grammar::{Diagnostic, Span, counted, macros, morphism};
-use filbert_logic::{Stored, is_function};
 use filbert_numeration::{Automaton, System, SystemName, Track};
 use filbert_series::Series;
 
@@ -46,7 +46,7 @@ impl Source<'_> {
                 let Parsed { item: Item::Automaton(graph), .. } = self.item(Space::Acceptor, find)? else {
                     unreachable!("it is an acceptor")
                 };
-                if version != Some("1") || !is_function(self.budget, &graph)? {
+                if version != Some("1") || !graph.is_function(self.budget)? {
                     return refuse(self.span, format!("{path} is marked as a function, but is none of version 1"));
                 }
                 Item::Function(graph)

@@ -17,7 +17,7 @@ use super::parse::Source;
 use crate::basics::failure::{Result, build_error, refuse};
 use crate::basics::threads::lock;
 use crate::store::{Spelt, Version};
-use crate::values::{Item, Space};
+use crate::values::{FIXPOINT_MARK, Item, Space};
 
 /// The end of each file's name, and its number of tracks: the adder, the valid strings, and the order.
 const FILES: [(&str, usize); 3] = [("_addition", 3), ("", 1), ("_less_than", 2)];
@@ -52,7 +52,9 @@ impl Meanings {
     fn intern(&mut self, budget: &Budget, recipe: Recipe, system: System) -> std::result::Result<Arc<System>, Stop> {
         let mut same = None;
         for known in &self.distinct {
-            if known.digits().declared() == system.digits().declared() && known.is_same(budget, &system)? {
+            let is_alike = known.digits().declared() == system.digits().declared()
+                && known.is_of_fixpoint() == system.is_of_fixpoint();
+            if is_alike && known.is_same(budget, &system)? {
                 same = Some(known.clone());
             }
         }
@@ -143,7 +145,7 @@ impl<'a> Systems<'a> {
         files: [Option<(Order, Spelt)>; 3],
         span: Span,
     ) -> Result<(Recipe, Option<System>)> {
-        let (mut versions, mut automata) = ([None; 3], [None, None, None]);
+        let (mut versions, mut automata, mut is_of_fixpoint) = ([None; 3], [None, None, None], false);
         for (index, file) in files.iter().enumerate() {
             let (Some(file), (suffix, tracks)) = (file, FILES[index]) else { continue };
             let plain = |tag: &str| match SystemName::parse(tag).radix() {
@@ -152,28 +154,29 @@ impl<'a> Systems<'a> {
                     refuse(span, format!("the header of {name}{suffix}.txt must list sets of digits, such as {{0,1}}"))
                 }
             };
-            let (automaton, version) = self.read_file(file, name.order, span, plain)?;
+            let (automaton, version, is_marked) = self.read_file(file, name.order, span, plain)?;
+            is_of_fixpoint |= is_marked;
             if automaton.tracks.len() != tracks || automaton.tracks.iter().any(|track| *track != automaton.tracks[0]) {
                 return refuse(span, format!("{name}{suffix}.txt must have {tracks} tracks, all with the same digits"));
             }
             (versions[index], automata[index]) = (Some((file.0, version)), Some(automaton));
         }
-        Ok((Recipe::Files(versions), assemble(self.door.budget, name, automata, span)?))
+        Ok((Recipe::Files(versions), assemble(self.door.budget, name, automata, is_of_fixpoint, span)?))
     }
 
-    /// A file's automaton, turned to the `wanted` direction.
+    /// A file's automaton, turned to the `wanted` direction; its version; and whether it has the mark of `fixpoint`.
     fn read_file(
         &self,
         (order, file): &(Order, Spelt),
         wanted: Order,
         span: Span,
         tagged: impl Fn(&str) -> Result<Track>,
-    ) -> Result<(Automaton, Version)> {
+    ) -> Result<(Automaton, Version, bool)> {
         let (budget, (text, digest)) = (self.door.budget, self.door.text(file, span)?);
         let (automaton, _) =
             Source { budget, text: &text, path: &file.path, span }.automaton(Kind::Acceptor, tagged)?;
         let turned = if *order == wanted { automaton } else { automaton.with(automaton.dfa.reverse(budget)?) };
-        Ok((turned, Version::Content(digest)))
+        Ok((turned, Version::Content(digest), text.starts_with(FIXPOINT_MARK.trim_end())))
     }
 
     /// "`x` in `positive` has the value of `y` in `negative`".
@@ -183,7 +186,7 @@ impl<'a> Systems<'a> {
         let tagged = |tag: &str| self.require(&SystemName::parse(tag), span).map(Track::Number);
         let dfa = match self.locate(negative.name(), "_base_change") {
             Some(file) => {
-                let (automaton, _) = self.read_file(&file, negative.order(), span, tagged)?;
+                let (automaton, ..) = self.read_file(&file, negative.order(), span, tagged)?;
                 (automaton.tracks.len() == 2)
                     .then(|| automaton.recode(budget, tracks.clone()))
                     .transpose()?
@@ -231,7 +234,13 @@ fn turned(budget: &Budget, parts: &Parts, order: Order) -> std::result::Result<P
 }
 
 /// The system of these files, with the built-in one of its name standing in for an adder that has none.
-fn assemble(budget: &Budget, name: &SystemName, files: [Option<Automaton>; 3], span: Span) -> Result<Option<System>> {
+fn assemble(
+    budget: &Budget,
+    name: &SystemName,
+    files: [Option<Automaton>; 3],
+    is_of_fixpoint: bool,
+    span: Span,
+) -> Result<Option<System>> {
     if let (Some(base), [None, None, None]) = (name.radix(), &files) {
         return Ok(Some(System::radix(name.order, base)));
     }
@@ -244,7 +253,13 @@ fn assemble(budget: &Budget, name: &SystemName, files: [Option<Automaton>; 3], s
         Some(adder) => {
             // A built-in negative base keeps its numeric order when only its adder has a file.
             let order = if name.is_negative() && less.is_none() { known()?.and_then(|parts| parts.less) } else { None };
-            Parts { digits: adder.tracks[0].digits().clone(), valid: None, adder: adder.dfa, less: order }
+            Parts {
+                digits: adder.tracks[0].digits().clone(),
+                valid: None,
+                adder: adder.dfa,
+                less: order,
+                is_of_fixpoint,
+            }
         }
         None => match known()? {
             Some(parts) => parts,

@@ -4,9 +4,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use filbert_automata::Budget;
+use filbert_automata::{Budget, Stop};
+use filbert_decide::Cache;
 use filbert_grammar::{Command, Diagnostic, Span, Statement};
-use filbert_logic::Cache;
 
 use super::inputs::Inputs;
 use super::recall::{Memory, Recall};
@@ -109,8 +109,13 @@ impl Workspace {
                     Err(error.help("please report this command").into())
                 };
                 let result = catch_unwind(AssertUnwindSafe(|| commands::run(&job, certificate))).unwrap_or_else(bug);
-                let too_deep = || Diagnostic::new(statement.span, Stop::TooDeep.to_string()).help("define its parts one by one");
-                let result = if matches!(result, Err(Failure::Stopped(Stop::TooDeep))) { Err(too_deep().into()) } else { result };
+                let too_deep =
+                    || Diagnostic::new(statement.span, Stop::TooDeep.to_string()).help("define its parts one by one");
+                let result = if matches!(result, Err(Failure::Stopped(Stop::TooDeep))) {
+                    Err(too_deep().into())
+                } else {
+                    result
+                };
                 let limit = if let Err(Failure::Stopped(stop)) = result { Some(job.explain(stop)) } else { None };
                 (result, limit)
             });

@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use filbert_automata::{Budget, Dfa, Letter, Order, Output, State, Stop};
+use filbert_core::Stored;
 use filbert_grammar::counted;
-use filbert_logic::Stored;
 use filbert_numeration::Automaton;
 use num_bigint::BigInt;
 

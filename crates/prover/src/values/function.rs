@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use filbert_automata::Budget;
+use filbert_core::{Reader, Sequence, Stored};
 use filbert_grammar::counted;
-use filbert_logic::{Reader, Sequence, Stored, is_function};
 use num_bigint::BigInt;
 
 use super::automata::Acceptor;
@@ -20,7 +20,7 @@ pub struct Function {
 
 impl Function {
     pub(crate) fn new(budget: &Budget, graph: Arc<Stored>) -> Result<Self, Error> {
-        let reader = match is_function(budget, &graph).map_err(Error::stopped)? {
+        let reader = match graph.is_function(budget).map_err(Error::stopped)? {
             true => Reader::new(budget, &Sequence::Function(graph.clone())).map_err(Error::stopped)?,
             false => None,
         };

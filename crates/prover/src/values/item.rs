@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use filbert_core::{Sequence, Stored};
 use filbert_formats::Kind;
 use filbert_grammar::morphism::Morphism;
-use filbert_logic::{Sequence, Stored};
 use filbert_numeration::{Parts, System, Track};
 use filbert_series::{Series, Transducer};
 
@@ -98,6 +98,9 @@ impl PartialEq for Item {
 
 /// A function's file is its graph in Walnut's format, after a comment of this and a version.
 pub(crate) const FUNCTION_MARK: &str = "# filbert function ";
+
+/// The first line of the adder of a system that `fixpoint` made. Walnut takes it for a comment.
+pub(crate) const FIXPOINT_MARK: &str = "# filbert fixpoint 1\n";
 
 pub(crate) type Key = (Space, String);
 

@@ -18,7 +18,7 @@ use filbert_automata::{Budget, Dfa, Order, Stop};
 use filbert_formats::{Kind, series, walnut};
 use filbert_numeration::{Automaton, System, Track};
 
-use super::item::{FUNCTION_MARK, Item, Space};
+use super::item::{FIXPOINT_MARK, FUNCTION_MARK, Item, Space};
 
 const FIRST_LINE: &str = "filbert value 1";
 const HEADING: &str = "\n== ";
@@ -78,7 +78,8 @@ fn pack_system(budget: &Budget, system: &System) -> Result<String, Stop> {
     let section = |(word, dfa): (&str, &Dfa)| {
         let tracks = vec![Track::Set(system.digits().clone()); dfa.alphabet().tracks()];
         let file = file(budget, &Automaton { tracks, dfa: dfa.clone() }, Kind::Acceptor)?;
-        Ok(format!("{HEADING}{word} {}\n{file}", system.name().base))
+        let mark = if word == "adder" && system.is_of_fixpoint() { FIXPOINT_MARK } else { "" };
+        Ok(format!("{HEADING}{word} {}\n{mark}{file}", system.name().base))
     };
     let parts = [("adder", Some(system.adder(budget)?)), ("valid", system.validity()), ("less", less)];
     parts.into_iter().filter_map(|(word, dfa)| Some((word, dfa?))).map(section).collect()

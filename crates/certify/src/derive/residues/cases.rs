@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use filbert_automata::{Budget, Stop};
-use filbert_logic::Image;
+use filbert_core::Image;
 use indexmap::{IndexMap, IndexSet};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
@@ -93,8 +93,8 @@ impl Split {
                 images.insert(table.key, (image, inner));
             }
             let own = quotients.iter().fold(form.clone(), |rest, &quotient| rest.without(quotient));
-            let mut whole = &form - &own;
-            whole.terms.values_mut().for_each(|coefficient| *coefficient /= &factor);
+            let whole =
+                Form::new((&form - &own).terms().iter().map(|term| (term.0, &term.1 / &factor)).collect(), 0.into());
             let small = |number: &BigInt| number.to_i32().map(i64::from).ok_or(Stop::TooLarge);
             let factors = residues.iter().map(|&residue| small(&own.coefficient(residue))).collect::<Result<_>>()?;
             let (coefficients, image) = ((factors, small(&own.constant)?), word.map(|key| images[&key].0.clone()));

@@ -64,7 +64,7 @@ impl Deriver<'_> {
             _ => return None,
         };
         let system = outer.bound.first()?.system;
-        let is_uniform = outer.bound.iter().chain(&inner.bound).all(|own| own.system == system) && !system.is_signed;
+        let is_uniform = outer.bound.iter().chain(&inner.bound).all(|own| own.system == system) && system.natural;
         let matrix = Formula::or([!Formula::and(conditions), inner.body.clone()]);
         is_uniform.then_some(Exception { link, outer, inner, matrix, length })
     }

@@ -1,0 +1,182 @@
+//! Goes through a checked formula as the checker goes through its text.
+
+use filbert_core::formula::{self as checked, Access, Argument, Kind, Typed, Var};
+use filbert_core::{Checked, Typing};
+use filbert_grammar::formula::{Connective, Quantifier};
+use filbert_numeration::SystemName;
+
+use super::lowering::{Lowering, untame};
+use super::terms::Term;
+use crate::error::{Error, unsupported};
+use crate::logic::{Form, Formula, Variable};
+
+/// The checker's limits.
+const MAX_DEPTH: usize = 240;
+const MAX_BITS: u64 = 159_000;
+
+fn too_deep<T>() -> Result<T, Error> {
+    unsupported("it nests more deeply than the checker allows")
+}
+
+impl Lowering<'_> {
+    pub(crate) fn whole_formula(&mut self, checked: &Checked) -> Result<Formula, Error> {
+        self.begin(checked, &checked.root)?;
+        self.formula(&checked.root)
+    }
+
+    pub(crate) fn whole_term(&mut self, checked: &Checked<Typed>) -> Result<Term, Error> {
+        self.begin(checked, &checked.root.equals(checked.root.term.clone(), checked.span))?;
+        self.term(&checked.root.term)
+    }
+
+    /// Gives each variable of a text its system, and declares the free ones. The text has the terms of this `formula`.
+    fn begin<T>(&mut self, checked: &Checked<T>, formula: &checked::Formula) -> Result<(), Error> {
+        if checked.is_respelt {
+            return unsupported("a constant index is spelt in another system than its sequence's");
+        }
+        let vanished: Vec<_> = checked.vanished.iter().map(|own| own.equals(own.term.clone(), checked.span)).collect();
+        let mut typing = Typing::default();
+        for atom in formula.atoms().into_iter().chain(&vanished) {
+            if !typing.add(self.budget, atom)? {
+                return untame(
+                    "it needs verified systems of one direction, one for each number, and automata that ignore padding",
+                );
+            }
+        }
+        // A variable that nothing reads may be in any system.
+        let any = typing.systems.values().next().cloned().or_else(|| self.some_system());
+        self.variables.clear();
+        for (var, name) in (0..).map(Var).zip(&checked.names) {
+            let system = typing.systems.get(&var).or(any.as_ref()).cloned();
+            let system = self
+                .registry
+                .id(&system.map_or_else(|| self.library.system(&SystemName::parse("2"), checked.span), Ok)?)?;
+            let is_free = checked.free.contains(name) && checked.var(name) == var;
+            if is_free && !self.free.contains_key(name) {
+                self.declare(std::slice::from_ref(name), &[system])?;
+            }
+            let variable = if is_free { self.free[name] } else { self.registry.fresh(system) };
+            if variable.system != system && typing.systems.contains_key(&var) {
+                return untame("a number is used in two systems");
+            }
+            self.variables.insert(var, variable);
+        }
+        // The checker reads these too, and so must know their names.
+        let count = self.bound.len();
+        checked.vanished.iter().try_for_each(|own| self.term(&own.term).map(drop))?;
+        if self.bound.len() > count { unsupported("a factor 0 stands beside a quotient or a function") } else { Ok(()) }
+    }
+
+    fn nested<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
+        self.budget.check(0)?;
+        self.depth += 1;
+        let result = if self.depth > MAX_DEPTH { too_deep() } else { lower(self) };
+        self.depth -= 1;
+        result
+    }
+
+    fn formula(&mut self, formula: &checked::Formula) -> Result<Formula, Error> {
+        let formula = self.nested(|this| match &formula.kind {
+            Kind::Constant(truth) => Ok(Formula::constant(*truth)),
+            Kind::Not(inner) => Ok(!this.formula(inner)?),
+            Kind::Reverse(_) => untame("it reverses digits"),
+            Kind::Quantified(quantifier, vars, body) => this.quantified(*quantifier, vars, body),
+            Kind::Chain(first, rest) => this.connectives(first, rest),
+            Kind::Call(access) => {
+                let (meaning, arguments) = (this.meaning(access, true)?.meaning.clone(), this.indices(access)?);
+                this.call(&meaning, arguments)
+            }
+            Kind::Compare(compare) => {
+                let (left, right) = (this.term(&compare.sides[0])?, this.term(&compare.sides[1])?);
+                require_signs(&compare.domain, &left, &right)?;
+                this.compare(left, compare.comparison, right)
+            }
+        })?;
+        if formula.depth() > MAX_DEPTH { too_deep() } else { Ok(formula) }
+    }
+
+    /// A run of `&`, or of `|`, is one node.
+    fn connectives(
+        &mut self,
+        first: &checked::Formula,
+        rest: &[(Connective, checked::Formula)],
+    ) -> Result<Formula, Error> {
+        let mut left = self.formula(first)?;
+        for run in rest.chunk_by(|a, b| a.0 == b.0 && matches!(a.0, Connective::And | Connective::Or)) {
+            let parts = [Ok(left)]
+                .into_iter()
+                .chain(run.iter().map(|link| self.formula(&link.1)))
+                .collect::<Result<Vec<_>, _>>()?;
+            left = match run[0].0 {
+                Connective::And => Formula::and(parts),
+                Connective::Or => Formula::or(parts),
+                Connective::Implies => Formula::implies(&parts[0], &parts[1]),
+                connective => Formula::iff(&parts[0], &parts[1]).negated_if(connective == Connective::Xor),
+            };
+            if left.depth() > MAX_DEPTH {
+                break;
+            }
+        }
+        Ok(left)
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier, vars: &[Var], body: &checked::Formula) -> Result<Formula, Error> {
+        let bound: Vec<Variable> = vars.iter().map(|var| self.variables[var]).collect();
+        bound.iter().try_for_each(|own| self.require_direction(own.system))?;
+        self.bound.extend(&bound);
+        let body = self.formula(body)?;
+        if quantifier != Quantifier::Infinite {
+            let is_all = quantifier == Quantifier::All;
+            return Ok(Formula::exists(bound, body.negated_if(is_all)).negated_if(is_all));
+        }
+        let mut ways = Vec::new();
+        for &variable in &bound {
+            let limit = self.fresh(variable.system)?;
+            let is_beyond = Formula::or([
+                Formula::less(&limit.into(), &variable.into()),
+                Formula::less(&variable.into(), &-&Form::from(limit)),
+            ]);
+            ways.push(!Formula::exists(
+                vec![limit],
+                !Formula::exists(bound.clone(), Formula::and([is_beyond, body.clone()])),
+            ));
+        }
+        Ok(Formula::or(ways))
+    }
+
+    fn indices(&mut self, access: &Access) -> Result<Vec<Term>, Error> {
+        let index = |argument: &Argument| match argument {
+            Argument::Variable(var) => Ok(Term::variable(self.variables[var])),
+            Argument::Term(own) => self.term(&own.term),
+            Argument::Formula(_) => unreachable!("the atom is tame"),
+        };
+        access.arguments.iter().map(index).collect()
+    }
+
+    fn term(&mut self, term: &checked::Term) -> Result<Term, Error> {
+        self.nested(|this| match term {
+            checked::Term::Constant(value) if value.bits() > MAX_BITS => {
+                unsupported("a number has more digits than the checker takes")
+            }
+            checked::Term::Constant(value) => Ok(Term::constant(value.clone().into())),
+            checked::Term::Variable(var) => Ok(Term::variable(this.variables[var])),
+            checked::Term::Read(access) => {
+                let (is_of_twin, used) = (this.twins.contains_key(&access.name), this.meaning(access, false)?);
+                let (meaning, floors, indices) = (used.meaning.clone(), used.floors, this.indices(access)?);
+                let mut read = this.read(&meaning, indices, access.component)?;
+                (read.is_of_twin, read.floors) = (is_of_twin, floors);
+                Ok(read)
+            }
+            checked::Term::Chain(first, steps) => steps.iter().try_fold(this.term(first)?, |left, step| {
+                let right = this.term(&step.operand)?;
+                require_signs(&step.domain, &left, &right)?;
+                this.arithmetic(left, step, right)
+            }),
+        })
+    }
+}
+
+fn require_signs(domain: &checked::Domain, left: &Term, right: &Term) -> Result<(), Error> {
+    let is_refused = domain.is_wide() && (left.is_negative_beside(right) || right.is_negative_beside(left));
+    if is_refused { unsupported("a negative value stands beside a natural number") } else { Ok(()) }
+}

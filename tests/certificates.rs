@@ -27,9 +27,9 @@ fn the_hilbert_theorems_rest_on_two_tables_and_three_expressions() {
     let report = check(&folder, &["c"]).exits(0).stdout;
     let (verified, given) = report.split_once("Taken as given:").unwrap();
     assert_eq!(verified.matches(" is TRUE: ").count(), 15);
-    let names = given.lines().filter_map(|line| Some(line.split_once(" is a ")?.0.trim()));
+    let names = given.lines().filter_map(|line| Some(line.split_once(" is a ")?.0.trim_matches([' ', '"'])));
     assert_eq!(names.collect::<Vec<_>>(), ["HC", "$power4", "$oddpower4", "$evenpower4", "HS"]);
-    check(&folder, &["--tables", "c"]).exits(0).says("said to be the file HC.txt\n0 0\n0 -> 0\n");
+    check(&folder, &["--tables", "c"]).exits(0).says("said to be \"the file HC.txt\"\n0 0\n0 -> 0\n");
 }
 
 #[test]
@@ -44,8 +44,8 @@ fn every_kind_of_statement_and_definition_is_certified() {
         def half "y=x/2"; theorem t "An half[2*n]=n";
         theorem t "In T[n]=@1"; refute t "Ix,y x+y<9"; def t "?msd_neg_2 Ix x<y & x>z | y=3 & x<0";"#,
     )
-    .says("_line_1 is TRUE: \"Ax T[x]=T[2*x]\"")
-    .says("no is FALSE");
+    .says(r#""_line_1" is TRUE: "Ax T[x]=T[2*x]""#)
+    .says(r#""no" is FALSE"#);
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn every_kind_of_system_is_certified() {
             r#"{systems} theorem t "?{system} Ax,y,z x+y=z+2 => z<y+x"; refute t "?{system} Ex 3*x=123456789012345678901234567891";
             def d "?{system} Ek 2*k+1=n & n>=400";"#
         ))
-        .says("$_W_adder(x,y,z) is a 16-state acceptor");
+        .says(r#""$_W_adder(x,y,z)" is a 16-state acceptor"#);
     }
 }
 
@@ -119,9 +119,60 @@ fn what_has_no_proof_says_why_and_is_never_given() {
         assert!(report["certified"] == false && report["warnings"][0].as_str().unwrap().contains(reason), "{report}");
     }
     assert_eq!((&reports[2]["certified"], &reports[7]["certified"]), (&Value::Null, &Value::Bool(true)));
-    assert!(!check(&folder, &["c"]).exits(0).says("Claims verified: 1").stdout.contains("$r"));
+    let report = check(&folder, &["c"]).exits(0).says("Claims verified: 1").stdout;
+    let (claims, omitted) = report.split_once("Failed, or not certified:").unwrap();
+    assert!(!claims.contains("$r") && omitted.matches("is not certified").count() == 6, "{report}");
     let strict = folder.json(&["--certificate=c", "--strict"], r#"theorem t "1=1"; exponent T;"#).exits(2);
     assert_eq!(strict.last()["certified"], false);
+}
+
+#[test]
+fn what_a_factor_0_takes_away_keeps_its_place_among_the_variables() {
+    certified(
+        r#"function h(n) x "n=2*x"; function g(n) x "?msd_3 x=n";
+        theorem t "An n/2+0*h[n]<=n & (?msd_3 Em m/2=g[m]*0+g[m/2]) & Ek k/2*0=0*(h[k]+0*h[k/2]+k/3)+T[h[0*h[k]]]";"#,
+    );
+}
+
+#[test]
+fn a_series_keeps_its_arithmetic_in_a_certificate() {
+    certified(
+        r#"series N "n"; series Z n "?msd_fib i<n & F[i]=@1"; refute t "N[0-1]=0"; theorem t "~(N[0-1]=0)";
+        theorem t "An N[n]-n-1<0"; theorem t "An N[n]-1<N[n]"; theorem t "En N[n]!=n+1"; refute t "An 0*N[n-1]=0";
+        theorem t "An Z[?msd_fib n+1]>=Z[n]"; theorem t "?msd_2 An Z[n]>=0"; theorem t "?lsd_2 An N[n]>=0";
+        recurrence s "s[0]=0, s[1]=1, s[2*n]=s[n], s[2*n+1]=s[n]+s[n+1]"; theorem t "s[3]=5/2";
+        series D "T[n]"; theorem t "En D[T[n]-T[n+1]]>0"; refute t "An D[T[n]-1]<2"; theorem t "?msd_002 Ex T[x]=@1 & x>0";"#,
+    );
+}
+
+#[test]
+fn an_acceptor_is_read_as_a_function_only_where_the_prover_did_so() {
+    certified(r#"def P(n,m) "n=m"; recurrence P "P[n]=n"; theorem t "An P[n]=n";"#);
+    certified(r#"def same(n,m) "n=m"; theorem t "An same[n]=n";"#).says("read as a function");
+}
+
+#[test]
+fn what_the_checker_would_refuse_is_not_written() {
+    let deep = format!("An {}n=n{}", "(".repeat(260), ")".repeat(260));
+    for text in [
+        "?msd_fib Ex N[4]<x",
+        "?msd_3 Ex MW[N[4]]=x",
+        "?msd_neg_2 Ex N[4]+x<0",
+        &deep,
+        &format!("Ex x={}", "0".repeat(50_010)),
+    ] {
+        let folder = Folder::new();
+        let run = folder.json(&["--certificate=c"], &format!(r#"series N "n"; theorem t "{text}";"#)).exits(0);
+        assert_eq!(run.last()["certified"], false, "{text}");
+        check(&folder, &["c"]).exits(0).says("t is not certified");
+    }
+}
+
+#[test]
+fn a_failed_command_is_listed() {
+    let folder = Folder::new();
+    folder.run(&["--certificate=c"], r#"theorem t "$missing(1)"; sup x/y "x<y";"#).exits(2);
+    check(&folder, &["c"]).says("t failed").says("sup is not certified");
 }
 
 #[test]
@@ -133,7 +184,9 @@ fn each_script_has_its_own_names() {
     );
     folder.write("b.wal", r#"theorem t "$p(7)";"#).write("p.txt", "msd_2\n0 1\n0 -> 0\n1 -> 0\n");
     folder.prove(&["--strict", "--certificate=c", "a.wal", "b.wal"]).exits(0);
-    check(&folder, &["c"]).exits(0).says("in b.wal:\n  $p is a 1-state acceptor on msd_2, said to be the file p.txt");
+    check(&folder, &["c"])
+        .exits(0)
+        .says("in \"b.wal\":\n  \"$p\" is a 1-state acceptor on msd_2, said to be \"the file p.txt\"");
 }
 
 #[test]
@@ -148,7 +201,7 @@ fn a_damaged_certificate_is_refused_at_its_step() {
         (whole.replace("end\n", ""), "cut short"),
         (whole[..whole.len() / 2].into(), "line "),
         (whole.clone() + "end\n", "no such step"),
-        (whole.replace("certificate 1", "certificate 2"), "newer"),
+        (whole.replace("certificate 2", "certificate 3"), "newer"),
         (String::new(), "no certificate"),
     ];
     for (text, refusal) in damaged {
@@ -193,7 +246,7 @@ fn the_checker_rejects_what_a_planted_bug_proves() {
     for (bug, script, refusals) in bugs {
         let folder = Folder::new();
         folder.write("s.wal", script).prove(&["--certificate=c", "s.wal"]).exits(1);
-        check(&folder, &["c"]).exits(0).says("t is FALSE");
+        check(&folder, &["c"]).exits(0).says(r#""t" is FALSE"#);
         let with_bug = |flags: &[&str]| {
             Run::of(folder.program(PROVE).env("FILBERT_PLANTED_BUG", bug).args(flags).arg("s.wal"), b"")
         };

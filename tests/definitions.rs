@@ -182,7 +182,7 @@ fn a_series_stands_in_a_formula_only_as_what_it_is_proved_to_be() {
     let status = |script: &str| Folder::new().json(&[], script).last()["status"].clone();
     assert_eq!(status(r#"series s n "i<n & i>=1000000000000"; theorem t "An s[n]<=0";"#), "limit");
     assert_eq!(status(r#"series s n "i<n & j<n"; theorem t "An s[n]>=n";"#), "limit");
-    refuses(r#"series s "n"; theorem t "An s[n]/2<=n";"#, "divided exactly");
+    holds(r#"series s "n"; theorem t "An s[n]/2<=n"; theorem t "s[3]/2>1";"#);
 }
 
 #[test]

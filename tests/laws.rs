@@ -39,7 +39,11 @@ struct Term {
 }
 
 fn stern(n: i64) -> i64 {
-    if n < 2 { n } else { stern(n / 2) + (n % 2) * stern(n / 2 + 1) }
+    match n {
+        0 | 1 => n,
+        _ if n % 2 == 0 => stern(n / 2),
+        _ => stern(n / 2) + stern(n / 2 + 1),
+    }
 }
 
 fn pick<T: Copy>(random: &mut Rng, options: &[T]) -> T {
@@ -54,7 +58,8 @@ fn term(random: &mut Rng, names: &[&str], depth: usize) -> Term {
     };
     let (constant, parity) = (random.i64(1..4), |n: i64| i64::from(n.count_ones() % 2));
     if depth == 0 {
-        let (index, scale, shift) = pick(random, &[("n", 1, 0), ("n", 1, 0), ("n+1", 1, 1), ("2*n", 2, 0), ("n-1", 1, -1), ("3", 0, 3)]);
+        let (index, scale, shift) =
+            pick(random, &[("n", 1, 0), ("n", 1, 0), ("n+1", 1, 1), ("2*n", 2, 0), ("n-1", 1, -1), ("3", 0, 3)]);
         let name = pick(random, names);
         let (sort, value): (Sort, &dyn Fn(i64) -> Option<i64>) = match name {
             "n" => return of("n".into(), Sort::Numbers, &Some),
@@ -68,7 +73,9 @@ fn term(random: &mut Rng, names: &[&str], depth: usize) -> Term {
             "stern" => (Sort::Integers, &|n| Some(stern(n))),
             _ => (Sort::Rationals, &|n| Some(stern(n))),
         };
-        return of(format!("{name}[{index}]"), sort, &|n| Some(scale * n + shift).filter(|&own| own >= 0).and_then(value));
+        return of(format!("{name}[{index}]"), sort, &|n| {
+            Some(scale * n + shift).filter(|&own| own >= 0).and_then(value)
+        });
     }
     let (left, operator) = (term(random, names, depth - 1), pick(random, &['+', '-', '-', '*', '/']));
     let right = match "+-".contains(operator) && random.bool() {
@@ -92,7 +99,11 @@ fn statement(seed: u64) -> (String, bool) {
     let random = &mut Rng::with_seed(seed);
     // Without an automaton, only a question for where two sides differ is sure to be decided.
     let is_equation = seed.is_multiple_of(3);
-    let names: &[&str] = if is_equation { &["stern", "stern", "bits", "n", "T", "gaps"] } else { &["n", "T", "Ts", "half", "halves", "gaps", "ones", "steps"] };
+    let names: &[&str] = if is_equation {
+        &["stern", "stern", "bits", "n", "T", "gaps"]
+    } else {
+        &["n", "T", "Ts", "half", "halves", "gaps", "ones", "steps"]
+    };
     let [left, right] = [(); 2].map(|()| {
         let depth = random.usize(..3);
         term(random, names, depth)
@@ -118,7 +129,8 @@ fn statement(seed: u64) -> (String, bool) {
 /// The report on each of the statements, with the names of `DEFINITIONS`.
 fn decide(folder: &Folder, definitions: &str, statements: &[String]) -> Vec<Value> {
     let script: String = statements.iter().map(|text| format!("eval \"{text}\":\n")).collect();
-    let mut reports = folder.json(&["--allow-false", "--session-dir=saved"], &format!("{definitions}{script}")).reports();
+    let mut reports =
+        folder.json(&["--allow-false", "--session-dir=saved"], &format!("{definitions}{script}")).reports();
     reports.split_off(reports.len() - statements.len())
 }
 
@@ -144,11 +156,14 @@ fn a_statement_has_its_direct_value_and_its_negation_the_other() {
 
 #[test]
 fn an_equal_sequence_gives_the_same_verdict_or_a_warning() {
-    let texts = (0..600).map(|seed| statement(3 * seed + 1).0).filter(|text| text.contains("half[") || text.contains("T["));
-    let pairs: Vec<String> = texts.take(120).flat_map(|text| [text.replace("half[", "halves[").replace("T[", "Ts["), text]).collect();
+    let texts =
+        (0..600).map(|seed| statement(3 * seed + 1).0).filter(|text| text.contains("half[") || text.contains("T["));
+    let pairs: Vec<String> =
+        texts.take(120).flat_map(|text| [text.replace("half[", "halves[").replace("T[", "Ts["), text]).collect();
     let (reports, mut silent) = (decide(&Folder::new(), DEFINITIONS, &pairs), 0);
     for (texts, pair) in pairs.chunks(2).zip(reports.chunks(2)) {
-        let is_silent = pair.iter().all(|own| verdict(own).is_some() && own["warnings"].as_array().is_none_or(Vec::is_empty));
+        let is_silent =
+            pair.iter().all(|own| verdict(own).is_some() && own["warnings"].as_array().is_none_or(Vec::is_empty));
         assert!(!is_silent || pair[0]["status"] == pair[1]["status"], "{texts:?}");
         silent += usize::from(is_silent);
     }

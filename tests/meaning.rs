@@ -74,7 +74,8 @@ fn a_negative_difference_beside_a_function_warns() {
 #[test]
 fn a_recurrence_rounds_down_whatever_holds_its_divisor() {
     // The equations give 199995, and exact division 199996.
-    let script = r#"word W "n=100000"=1; recurrence a "a[0]=2, a[n]=a[n/2]+n+(W[n]/a[0])*2-W[n]"; values a 100000 100000;"#;
+    let script =
+        r#"word W "n=100000"=1; recurrence a "a[0]=2, a[n]=a[n/2]+n+(W[n]/a[0])*2-W[n]"; values a 100000 100000;"#;
     let last = Folder::new().json(&[], script).last();
     assert!(last["status"] == "error" || values(&last) == [199_995], "{last}");
     let run = holds(r#"recurrence a "a[0]=2, a[n]=a[n/2]+(n-3)/a[0]-(n-3)/2+1": theorem t "a[4]=5": values a 0 4;"#);
@@ -102,13 +103,25 @@ fn a_formula_takes_its_system_from_its_sequences() {
 
 #[test]
 fn digits_never_stand_in_for_the_index_of_a_function_or_a_fixed_point() {
-    for formula in ["An G[n]>=T[n]", "?msd_2 An G[n+1]>0", "?msd_2 En G[n]=6", "An c[n]<=G[n]", "c[3]=G[3]", "?msd_fib An c[n+1]>=0"] {
+    for formula in [
+        "An G[n]>=T[n]",
+        "?msd_2 An G[n+1]>0",
+        "?msd_2 En G[n]=6",
+        "An c[n]<=G[n]",
+        "c[3]=G[3]",
+        "?msd_fib An c[n+1]>=0",
+    ] {
         let run = Folder::new().json(&[], &format!(r#"{HOFSTADTER} {COUNT} eval t "{formula}":"#));
         run.exits(2).says("indexed in").says("msd_fib").says("msd_2");
     }
     let folder = Folder::new();
     folder.json(&["--session-dir=saved"], FIXED_POINTS).exits(0);
-    for command in [r#"eval t "?msd_sa An X[n]=Y[n]":"#, r#"eval t "An X[n]=Y[n]":"#, "join J X[n] Y[n]:", r#"word W "X[n]=@1"=1 "Y[n]=@1"=2:"#] {
+    for command in [
+        r#"eval t "?msd_sa An X[n]=Y[n]":"#,
+        r#"eval t "An X[n]=Y[n]":"#,
+        "join J X[n] Y[n]:",
+        r#"word W "X[n]=@1"=1 "Y[n]=@1"=2:"#,
+    ] {
         for start in [FIXED_POINTS, ""] {
             folder.json(&["--session-dir=saved"], &format!("{start} {command}")).exits(2).says("msd_sa").says("msd_sb");
         }
@@ -142,7 +155,67 @@ fn deep_nesting_ends_one_command_at_most() {
         format!("An {}", vec!["c[n]=c[n]"; 3000].join(" & ")),
     ];
     for formula in formulas {
-        let run = Folder::new().json(&["--time-limit=1", "--allow-false"], &format!(r#"{COUNT} eval t "{formula}": theorem after "1=1":"#));
-        assert!(run.last()["status"] == "true" && !run.stdout.contains("internal error"), "{formula:.60}: {}", run.stderr);
+        let run = Folder::new().json(
+            &["--time-limit=1", "--allow-false"],
+            &format!(r#"{COUNT} eval t "{formula}": theorem after "1=1":"#),
+        );
+        assert!(
+            run.last()["status"] == "true" && !run.stdout.contains("internal error"),
+            "{formula:.60}: {}",
+            run.stderr
+        );
     }
+}
+
+#[test]
+fn a_recurrence_is_read_by_value_also_as_a_word_and_once_saved() {
+    let (folder, saving) = (Folder::new(), ["--strict", "--session-dir=saved"]);
+    let claims = r#"theorem t "b[4]=0"; theorem t "An b[n+2]=b[n]";"#;
+    folder
+        .run(&saving, &format!(r#"recurrence b "?msd_fib b[0]=0, b[n]=1-b[n-1]"; {claims}"#))
+        .exits(0)
+        .says("is a word");
+    folder.run(&saving, claims).exits(0);
+    folder.run(&saving, r#"eval t "?msd_2 An b[n]=T[n]";"#).exits(2).says("is indexed in msd_fib");
+}
+
+#[test]
+fn a_difference_that_matters_beside_a_negative_series_warns() {
+    let prelude = r#"recurrence c "c[0]=0, c[n]=c[n-1]+1"; series B "T[n]-1"; series N "n";"#;
+    let run = |text: &str| Folder::new().run(&["--strict", "--allow-false"], &format!(r#"{prelude} eval t "{text}";"#));
+    for text in
+        ["An c[n]-1>=B[n]", "En c[n]-1=B[n]", "En c[n]-1>=(N[n]-1)*2", "En T[c[n]-1-B[n]]=@0", "An (c[n]-1)/2<5"]
+    {
+        run(text).exits(2).says("where this difference is negative");
+    }
+    for text in ["En,x (n-T[n])/2=x", "En T[(c[n]-1)/2]=@1", "En,x (c[n]-1)/2=x", "An n>=1 => c[n]-1>=B[n]"] {
+        run(text).exits(0);
+    }
+}
+
+#[test]
+fn a_constant_index_implies_no_system_against_another() {
+    let script = r#"series U "?msd_fib n"; series N "n"; theorem t "U[4]=4 & T[3]=@0";
+        theorem t "An N[n]+3=n+U[3]"; theorem t "U[4]=N[4]";"#;
+    strictly(script).exits(0);
+}
+
+#[test]
+fn a_series_may_stand_beside_formulas_as_indices_and_guards_on_digits() {
+    holds(&format!(
+        r#"{STERN} series N "n"; theorem t "An T[n<3]+N[n]=N[n]+T[n] <=> n<3"; series y "T[n<3]+s[n]";
+        theorem t "y[2]=2 & y[4]=1"; reg p {{0,1}} "0*10*"; theorem t "An $p(n) => s[n]=1"; refute t "An ~$p(n) => s[n]=1";
+        reg q msd_2 "10*"; theorem t "An $q(N[n]) => n>=1"; theorem t "An s[2*n]/1000=s[n]/1000";
+        def d(n) "s[n]-s[n]=1/s[0]"; theorem t "An ~$d(n)";"#
+    ));
+}
+
+#[test]
+fn a_witness_about_series_is_short() {
+    let witness = |text: &str| {
+        Folder::new().json(&[], &format!(r#"{STERN} series R "RS[n]"; eval t "{text}";"#)).last()["witness"].clone()
+    };
+    let differences = "Ei,n R[i]!=R[i+n] & R[i+n]!=R[i+2*n] & R[i+2*n]!=R[i+3*n] & R[i+3*n]!=R[i+4*n]";
+    assert_eq!(witness(differences), witness(&differences.replace('R', "RS")));
+    assert_eq!(witness("Am,n m+n=30 => s[n]=0"), witness("Am,n m+n!=30"));
 }

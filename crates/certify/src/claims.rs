@@ -7,7 +7,7 @@ use filbert_automata::Stop;
 use filbert_core::formula::{self as checked, Typed, Var};
 use filbert_core::{Library, Sequence, Statement as Stated, Stored};
 use filbert_grammar::formula::Comparison;
-use filbert_grammar::{Extreme, Span};
+use filbert_grammar::{Extreme, Name, Span};
 use filbert_plan::Context;
 use filbert_sequences::synchronize;
 use filbert_series::Series;
@@ -19,7 +19,7 @@ use crate::derive::{Deriver, Lemmas};
 use crate::error::{Error, unsupported};
 use crate::logic::{Fact, Form, Formula, Key, Registry, Substitution, SystemId, Variable, Weighted};
 use crate::lower::{Lowering, Meaning, Term, Used};
-use crate::text::Text;
+use crate::text::{Text, require_readable};
 use crate::write::{Output, Writer};
 
 #[derive(Clone)]
@@ -170,6 +170,7 @@ impl Certifier {
     /// Equations between series are proved as they stand. Where that fails, a twin stands for each series.
     pub fn certify(&mut self, setting: Setting, claim: &Claim) -> Result<(), Error> {
         self.scope.lemmas.trim();
+        claim.definition.texts().into_iter().try_for_each(require_readable)?;
         let first = match self.claim(setting, claim, &IndexMap::new()) {
             Err(first @ (Error::Unsupported(_) | Error::Stopped(Stop::TooLarge))) => first,
             result => return result,
@@ -256,9 +257,11 @@ impl Certifier {
         for (name, used @ Used { meaning, .. }) in &lowering.used {
             // An acceptor is read as a function where no sequence has its name.
             let meanings = &mut self.scope.meanings;
-            let current = meanings
-                .get(name)
-                .or_else(|| meanings.get(&format!("${name}")).filter(|_| matches!(meaning, Meaning::Function(_))));
+            let is_acceptor = || {
+                let acceptor = setting.library.acceptor(&Name { value: name.clone(), span: Span::default() });
+                acceptor.is_ok_and(|own| Arc::as_ptr(&own).addr() == used.address)
+            };
+            let current = meanings.get(name).or_else(|| meanings.get(&format!("${name}")).filter(|_| is_acceptor()));
             if current != Some(&used.key()) {
                 let line = format!(
                     "given {name} {} {}",

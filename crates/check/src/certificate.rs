@@ -214,7 +214,10 @@ impl Certificate {
         let claim = Claim { name, result, shape, free, bound, texts };
         let remarks = claim.verify(logic, &mut self.names, self.version, fact)?;
         self.report.claim(logic, &claim, remarks)?;
-        self.names.bind(claim.name, Binding { is_twin: matches!(claim.shape, Shape::Twin), ..result.into() });
+        let (is_twin, earlier) =
+            (matches!(claim.shape, Shape::Twin), self.names.current(&claim.name).map(|own| own.meaning));
+        let was_series = !is_twin && matches!((earlier, result), (Some(Meaning::Series(_)), Meaning::Table(..)));
+        self.names.bind(claim.name, Binding { is_twin, was_series, ..result.into() });
         Ok(())
     }
 }

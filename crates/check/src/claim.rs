@@ -52,13 +52,17 @@ impl Claim {
         let directions: HashSet<bool> = all.iter().map(|variable| variable.system.is_msd).collect();
         require(directions.len() <= 1, "the variables read in two directions")?;
         let parameters = free.get(..self.result.tracks(logic).len()).ok_or("each track needs a variable")?;
-        if let Shape::Twin = self.shape {
-            self.require_twin(logic, names)?;
-        }
+        require(spelt.iter().all(|name| name.starts_with(char::is_alphabetic)), "a variable starts with a letter")?;
+        let twinned = matches!(self.shape, Shape::Twin).then(|| self.series_of_twin(logic, names)).transpose()?;
         let terms =
             &mut Terms { logic, names, version, remarks: Remarks::new(), supply: self.bound.clone().into_iter() };
         let read = |terms: &mut Terms, text: usize| parse(terms, &self.free, &self.texts[text]);
         let at = |variables: &[Variable]| variables.iter().copied().map(Term::variable).collect::<Vec<_>>();
+        // A twin's text is only for the reader, so no way of spelling it can change what the twin must equal.
+        let defining_term = |terms: &mut Terms, indices: &[Variable]| match twinned {
+            Some(series) => terms.read(series, at(indices)),
+            None => read(terms, 0)?.whole_term(),
+        };
         let mut is_identity = false;
         let statement = match (&self.shape, self.result) {
             (Shape::Formula, Meaning::Truth(truth)) => read(terms, 0)?.formula()?.negated_if(!truth),
@@ -71,14 +75,14 @@ impl Claim {
                 terms.logic.iff(formula, accepts)?
             }
             (Shape::Term | Shape::Twin, Meaning::Table(Role::Word, _)) => {
-                let (term, own) = (read(terms, 0)?.whole_term()?, terms.read(self.result, at(parameters))?);
+                let (term, own) = (defining_term(terms, parameters)?, terms.read(self.result, at(parameters))?);
                 let are_equal = terms.compare(own.clone(), EQUAL, term.clone())?;
                 let parts = [!terms.has_value(term)?, terms.compare(own, EQUAL, Term::constant(0))?];
                 terms.logic.and(parts).and_then(|is_filled| terms.logic.or([are_equal, is_filled]))?
             }
             (Shape::Term | Shape::Twin, Meaning::Table(Role::Function, _)) | (Shape::Term, Meaning::Series(_)) => {
                 let indices = &parameters[..parameters.len() - usize::from(matches!(self.result, Meaning::Table(..)))];
-                let (term, own) = (read(terms, 0)?.whole_term()?, terms.read(self.result, at(indices))?);
+                let (term, own) = (defining_term(terms, indices)?, terms.read(self.result, at(indices))?);
                 terms.compare(own, EQUAL, term)?
             }
             (Shape::Cases { default, outputs }, Meaning::Table(Role::Word, table)) => {
@@ -106,11 +110,7 @@ impl Claim {
             _ => return Err("this kind of claim cannot have this kind of result".into()),
         };
         require(statement == fact, "the fact is not what the text says")?;
-        let mut remarks = std::mem::take(&mut terms.remarks);
-        let earlier = names.current(&self.name).map(|binding| binding.meaning);
-        if let (Shape::Term, Some(Meaning::Series(_)), Meaning::Table(..)) = (&self.shape, earlier, self.result) {
-            remarks.insert("note: this replaces a series, so `-` and `/` on it are no longer exact".into());
-        }
+        let remarks = std::mem::take(&mut terms.remarks);
         match self.result {
             Meaning::Table(Role::Function, table) => require_function(logic, table)?,
             Meaning::Series(series) if is_identity => _ = names.identities.insert(parameters[0].system, series),
@@ -120,8 +120,8 @@ impl Claim {
     }
 
     /// The text must be `.NAME[n0][n1]`, perhaps after an annotation, for the series that has this name now.
-    fn require_twin(&self, logic: &Logic, names: &Names) -> Result<()> {
-        let Some(Meaning::Series(series)) = names.current(&self.name).map(|binding| binding.meaning) else {
+    fn series_of_twin(&self, logic: &Logic, names: &Names) -> Result<Meaning> {
+        let Some(meaning @ Meaning::Series(series)) = names.current(&self.name).map(|binding| binding.meaning) else {
             return Err("a twin needs a series of its name".into());
         };
         let (series, is_function) = (&logic.series[series.0], matches!(self.result, Meaning::Table(Role::Function, _)));
@@ -134,6 +134,7 @@ impl Claim {
         let is_read = read.strip_prefix('.').unwrap_or(read) == format!("{}{indices}", self.name);
         let is_whole = series.top.len() == 1 && series.tracks.len() == parameters.len();
         require(is_read && is_whole, "a twin's text is just its series, of one component, at its parameters")
+            .map(|()| meaning)
     }
 
     /// The line that reports it, once it is verified.

@@ -35,11 +35,13 @@ pub struct Binding {
     pub is_twin: bool,
     /// It is a series on which `/` rounds down.
     pub floors: bool,
+    /// It is a word or a function that took a series' name without being a twin, as all of version 1 do.
+    pub was_series: bool,
 }
 
 impl From<Meaning> for Binding {
     fn from(meaning: Meaning) -> Self {
-        Self { meaning, is_twin: false, floors: false }
+        Self { meaning, is_twin: false, floors: false, was_series: false }
     }
 }
 

@@ -62,10 +62,10 @@ pub fn require_arguments(logic: &mut Logic, binding: Binding, arguments: &[Opera
         let is_plain = component.len() <= 1 && component.iter().all(|own| own.notation == Notation::Number);
         return require(is_plain, "a component is chosen by one plain number");
     }
-    for (argument, track) in arguments.iter().zip(tracks).filter(|pair| !pair.0.term.has_twin) {
+    for (argument, track) in arguments.iter().zip(tracks).filter(|pair| !pair.0.term.has_twin && !binding.is_twin) {
         require_sign(logic, &argument.term, track)?;
         // The prover gives a table the digits of a constant, and a series its value.
-        if argument.term.kind == Kind::Constant && !binding.is_twin {
+        if argument.term.kind == Kind::Constant {
             require(argument.notation != Notation::Output, "an output is no argument")?;
             require(argument.spelling.clone()? == track, "a constant is spelt in another system than its track's")?;
         }

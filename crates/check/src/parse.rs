@@ -13,7 +13,7 @@ use crate::names::Binding;
 use crate::operand::{Notation, Operand, require_arguments, require_compatible, require_linear};
 use crate::quote::quoted;
 use crate::system::full_name;
-use crate::term::{Arithmetic, EQUAL, Kind, Relation, Term, Terms, UNEQUAL};
+use crate::term::{Arithmetic, EQUAL, Kind, Relation, Term, Terms, UNEQUAL, require_one_system};
 use crate::text::{Version, number};
 use crate::track::SystemId;
 
@@ -202,7 +202,7 @@ impl<'t> Parser<'_, '_, 't> {
             self.meet([&left, &right], &system)?;
             let (left, right) = (left.term, right.term);
             if left.kind != Kind::Series && right.kind != Kind::Series {
-                left.require_system(system.clone()).and_then(|()| right.require_system(system))?;
+                require_one_system([&left, &right], &system)?;
             }
             return self.terms.compare(left, relation, right).map(Phrase::Formula);
         }
@@ -390,6 +390,10 @@ impl<'t> Parser<'_, '_, 't> {
             self.terms.remarks.insert(format!("note: {read} is the acceptor {acceptor}, read as a function"));
             Ok::<_, String>(binding)
         })?;
+        if binding.was_series {
+            let remark = "has replaced the series of its name, so `-` and `/` on it are not exact here";
+            self.terms.remarks.insert(format!("warning: a word or a function {} {remark}", quoted(name)));
+        }
         let indices = self.arguments(binding, indices)?;
         let mut term = self.terms.read(binding.meaning, indices)?;
         (term.has_twin, term.floors) = (binding.is_twin, binding.floors);

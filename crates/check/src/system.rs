@@ -19,13 +19,15 @@ pub struct System {
     pub valid: TableId,
 }
 
-/// `?fib`, `?msd3` and `?lsd` are short for `msd_fib`, `msd_3` and `lsd_2`.
+/// `?fib`, `?msd03` and `?lsd` are short for `msd_fib`, `msd_3` and `lsd_2`.
 pub fn full_name(name: &str) -> String {
-    match name.split_at_checked(3) {
-        Some((direction @ ("msd" | "lsd"), "")) => format!("{direction}_2"),
-        Some((direction @ ("msd" | "lsd"), base)) => format!("{direction}_{}", base.strip_prefix('_').unwrap_or(base)),
-        _ => format!("msd_{name}"),
-    }
+    let (direction, base) = match name.split_at_checked(3) {
+        Some((direction @ ("msd" | "lsd"), "")) => (direction, "2"),
+        Some((direction @ ("msd" | "lsd"), base)) => (direction, base.strip_prefix('_').unwrap_or(base)),
+        _ => ("msd", name),
+    };
+    let is_number = base.bytes().all(|byte| byte.is_ascii_digit());
+    format!("{direction}_{}", if is_number { base.trim_start_matches('0') } else { base })
 }
 
 /// How the digits read so far of one string compare with those of another.

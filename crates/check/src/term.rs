@@ -110,6 +110,13 @@ impl Term {
     }
 }
 
+/// `system` is in force at the operator between them. A term with a twin need not be in it, as a series is in none. Its variables
+/// were held to the system in force where they met the twin.
+pub fn require_one_system(sides: [&Term; 2], system: &Result<SystemId>) -> Result<()> {
+    sides.iter().filter(|side| !side.has_twin).try_for_each(|side| side.require_system(system.clone()))?;
+    if let Kind::Number(own) = sides[0].kind { sides[1].require_system(Ok(own)) } else { Ok(()) }
+}
+
 /// A number beside a series is read through the series that is n at n. That is 0 below 0, where a term with a twin may be.
 fn require_natural_beside_series(left: &Term, right: &Term) -> Result<()> {
     let is_safe =
@@ -230,7 +237,7 @@ impl Terms<'_> {
             (Kind::Series, _) | (_, Kind::Series) => Kind::Series,
             (Kind::Number(_), _) | (_, Kind::Number(_)) if vanishes => return Ok(Term::constant(0)),
             (kind @ Kind::Number(_), _) | (_, kind @ Kind::Number(_)) => {
-                left.require_system(system.clone()).and(right.require_system(system)).map(|()| kind)?
+                require_one_system([&left, &right], &system).map(|()| kind)?
             }
             (Kind::Constant, Kind::Constant) => Kind::Constant,
             _ => Kind::Outputs,

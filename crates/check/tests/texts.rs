@@ -271,7 +271,10 @@ fn a_twin_is_the_series_of_its_name() {
     refused(after_start(2, &TWIN.replace("claim O", "claim U")), "needs a series");
     refused(after_start(2, &TWIN.replace("word 1", "word 2")), "not what the text says");
     refused(after_start(2, &TWIN.replace("word 1", "series 1")), "cannot have this kind");
-    says(after_start(1, &TWIN.replace("twin", "term")), "note: this replaces a series");
+    says(after_start(1, &(TWIN.replace("twin", "term") + &any("", "O[y]=0"))), "has replaced the series of its name");
+    // As terms, these would be a constant and the negative of the series.
+    refused(after_start(2, &TWIN.replace("n0", "0")), "starts with a letter");
+    after_start(2, &TWIN.replace("?msd_2", "?msd_2_")).unwrap();
 }
 
 #[test]

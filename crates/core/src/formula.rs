@@ -29,8 +29,8 @@ pub struct Checked<T = Formula> {
     pub free: Vec<String>,
     /// The system that a text without annotations has taken from its sequences.
     pub implied: Option<Arc<System>>,
-    /// The terms that a factor 0 has taken away.
-    pub vanished: Vec<Typed>,
+    /// The terms that a factor 0 has taken away, each with the place of its product.
+    pub vanished: Vec<(Typed, Span)>,
     /// Whether a word or a function is read at the value of a constant that the text spells in another system.
     pub is_respelt: bool,
     pub warnings: Vec<Diagnostic>,

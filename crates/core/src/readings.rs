@@ -76,6 +76,8 @@ pub fn systems_of_variables(formula: &Formula) -> BTreeMap<Var, Arc<System>> {
 pub struct Typing {
     pub order: Option<Order>,
     pub systems: BTreeMap<Var, Arc<System>>,
+    /// The first reason for which the atoms so far are not tame.
+    pub flaw: Option<&'static str>,
 }
 
 impl Typing {
@@ -87,32 +89,43 @@ impl Typing {
 
     /// For a wide atom, which has no meaning on strings.
     pub fn require(budget: &Budget, atom: &Formula) -> Result<Self, Error> {
+        let mut typing = Self::default();
+        typing.add(budget, atom)?;
+        let Some(flaw) = typing.flaw else { return Ok(typing) };
         let help = "each track here needs a verified system of one direction, and padding must not matter";
-        Self::of(budget, atom)?
-            .map_or_else(|| error(atom.span, "a series can meet only numbers of its own system", help), Ok)
+        error(atom.span, format!("a series can meet only numbers of its own system, and here {flaw}"), help)
     }
 
-    /// Whether this atom is tame, also together with those before it.
+    /// Whether this atom and those before it are tame together.
     pub fn add(&mut self, budget: &Budget, atom: &Formula) -> Result<bool, Stop> {
-        let mut is_tame = atom.parts().is_empty();
+        self.expect(atom.parts().is_empty(), "an argument is a formula");
         for (reading, _) in readings(atom) {
             let (own, system) = match reading {
                 Reading::Variable(var, system) => (self.systems.entry(var).or_insert(system.clone()).clone(), system),
                 Reading::Value(own, system) => (own, system),
             };
-            is_tame &= own.name() == system.name() && self.allows(&system);
+            self.expect(own.name() == system.name(), "a number is used in two systems");
+            self.meet(&system);
         }
         for access in atom.accesses() {
             let stored = access.automaton();
             let tracks = stored.as_ref().map_or_else(|| access.target.tracks(), |own| own.automaton().tracks.clone());
-            is_tame &= tracks.iter().all(|track| track.system().is_some_and(|system| self.allows(system)));
-            is_tame &= tracks.is_empty() || stored.map_or(Ok(true), |own| own.ignores_padding(budget))?;
+            self.expect(tracks.iter().all(|track| track.system().is_some()), "a track is a set of digits");
+            tracks.iter().filter_map(Track::system).for_each(|system| self.meet(system));
+            let ignores_padding = tracks.is_empty() || stored.map_or(Ok(true), |own| own.ignores_padding(budget))?;
+            self.expect(ignores_padding, "an automaton depends on padding");
         }
-        Ok(is_tame)
+        Ok(self.flaw.is_none())
     }
 
-    fn allows(&mut self, system: &System) -> bool {
-        system.is_verified() && *self.order.get_or_insert(system.order()) == system.order()
+    fn meet(&mut self, system: &System) {
+        let order = *self.order.get_or_insert(system.order());
+        self.expect(system.is_verified(), "a system is not verified");
+        self.expect(order == system.order(), "numbers are read in both directions");
+    }
+
+    fn expect(&mut self, holds: bool, otherwise: &'static str) {
+        self.flaw = self.flaw.or((!holds).then_some(otherwise));
     }
 }
 
@@ -162,7 +175,8 @@ impl Clashes<'_> {
         };
         let Some((why, wanted)) = systems.into_iter().find_map(reason) else { return Ok(()) };
         let subject = var.map_or("a value here".into(), |var| format!("`{}`", self.names[var.0 as usize]));
-        let [first, second] = systems.map(|system| system.name());
+        let first = systems[0].name();
+        let second = Some(systems[1].name().clone()).filter(|own| own != first).unwrap_or_else(|| first.opposite());
         let help = format!(
             "no automaton compares the numbers of two systems: write `?{wanted}` first, and define all the sequences in that system"
         );

@@ -36,7 +36,8 @@ impl Sequence {
     /// Whether the digits of another system never stand in for its index. Only Walnut's own kinds of word need them to.
     pub fn is_read_by_value(&self) -> bool {
         let is_of_fixpoint = |track: &Track| track.system().is_some_and(|system| system.is_of_fixpoint());
-        !matches!(self, Self::Word(_)) || self.tracks().iter().any(is_of_fixpoint)
+        let Self::Word(stored) = self else { return true };
+        stored.is_of_recurrence || self.tracks().iter().any(is_of_fixpoint)
     }
 
     /// It tells this sequence from an equal one of another origin.

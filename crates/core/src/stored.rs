@@ -17,6 +17,8 @@ pub struct Stored {
     /// The variables in the order of the text, where the tracks were sorted for want of parameters.
     pub(crate) as_written: Option<Vec<String>>,
     counted: Vec<String>,
+    /// Whether it is a word that `recurrence` defined, which might as well have been a function.
+    pub is_of_recurrence: bool,
     usable: OnceLock<Usable>,
     is_total: OnceLock<bool>,
     pub definition: Option<Definition>,
@@ -41,6 +43,7 @@ impl Stored {
             variables: None,
             as_written: None,
             counted: Vec::new(),
+            is_of_recurrence: false,
             usable,
             is_total,
             definition: None,
@@ -62,6 +65,10 @@ impl Stored {
 
     pub fn with_counted(self, counted: Vec<String>) -> Self {
         Self { counted, ..self }
+    }
+
+    pub fn of_recurrence(self, is_of_recurrence: bool) -> Self {
+        Self { is_of_recurrence, ..self }
     }
 
     /// The variables for which its definition wrote matrices.
@@ -111,6 +118,7 @@ impl Stored {
                 && own.system().map(Arc::as_ptr) == other.system().map(Arc::as_ptr)
         };
         self.automaton == other.automaton
+            && self.is_of_recurrence == other.is_of_recurrence
             && self.automaton.tracks.iter().zip(&other.automaton.tracks).all(same_track)
             && (&self.variables, &self.as_written, &self.counted)
                 == (&other.variables, &other.as_written, &other.counted)

@@ -165,7 +165,7 @@ impl<'a> Evaluator<'a> {
 
     /// `None` unless the atom is tame.
     fn atom(&mut self, atom: &Formula) -> Result<Option<Partial>, Error> {
-        let Some(Typing { order, systems }) = Typing::of(&self.context.budget, atom)? else { return Ok(None) };
+        let Some(Typing { order, systems, .. }) = Typing::of(&self.context.budget, atom)? else { return Ok(None) };
         let lowering = self.lowering();
         let slots = systems.iter().map(|(&var, system)| (var, lowering.slot(var, system))).collect();
         self.defer(Deferred::new(lowering.atom(atom)?, slots, order), atom.span).map(Some)

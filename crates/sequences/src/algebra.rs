@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use filbert_automata::{Budget, Stop};
-use filbert_core::formula::{Access, Argument, Compare, Formula, Kind, Sort, Step, Term, Typed, Var};
+use filbert_core::formula::{Access, Argument, Compare, Domain, Formula, Kind, Sort, Step, Term, Typed, Var};
 use filbert_core::{Error, Sequence, Statement, Stored, placed, solutions};
 use filbert_decide::{Evaluator, Relation};
 use filbert_grammar::formula::{Arithmetic, Connective, Quantifier};
@@ -37,6 +37,20 @@ pub(crate) struct Algebra<'s, 'a> {
     span: Span,
     /// The terms so far have values exactly where all of these hold.
     pub(crate) domain: Vec<Formula>,
+}
+
+/// The dividend and the divisor, if a series is divided by a constant last of all, and that rounds down.
+fn as_rounded_quotient(term: &Term) -> Option<(Term, &BigInt)> {
+    let Term::Chain(first, steps) = term else { return None };
+    match steps.split_last()? {
+        (
+            Step {
+                operator: Arithmetic::Divide, domain: Domain::Integers(_), operand: Term::Constant(divisor), ..
+            },
+            earlier,
+        ) if *divisor != BigInt::ZERO => Some((earlier.iter().cloned().fold((**first).clone(), Term::then), divisor)),
+        _ => None,
+    }
 }
 
 impl<'s, 'a> Algebra<'s, 'a> {
@@ -85,6 +99,16 @@ impl<'s, 'a> Algebra<'s, 'a> {
     /// The left side less the right.
     pub(crate) fn difference(&mut self, compare: &Compare) -> Result<Value, Error> {
         let system = compare.domain.system().expect("the comparison is wide");
+        // Rounding down can cost a rank in the thousands, and `x/c` is `y/c` where x is y.
+        if let [Some((left, divisor)), Some((right, other))] = compare.sides.each_ref().map(as_rounded_quotient)
+            && divisor == other
+        {
+            let [left, right] = [self.term(&left, system)?, self.term(&right, system)?];
+            let difference = self.subtract(&left, &right)?;
+            if self.first_nonzero(&difference)?.is_none() {
+                return Ok(difference);
+            }
+        }
         let [left, right] = [self.term(&compare.sides[0], system)?, self.term(&compare.sides[1], system)?];
         self.subtract(&left, &right)
     }

@@ -128,7 +128,12 @@ impl<'f> Block<'f> {
         if (*connective == Connective::And) == truth { both(&left, &right) } else { Some([left, right].concat()) }
     }
 
-    fn equations(&self) -> Vec<&'f Formula> {
+    /// Whether some case asks for several differences at once.
+    pub(crate) fn has_product(&self) -> bool {
+        self.cases.iter().any(|case| case.iter().filter(|own| matches!(own, Literal::Differs(_))).count() > 1)
+    }
+
+    pub(crate) fn equations(&self) -> Vec<&'f Formula> {
         let own = |literal: &Literal<'f>| {
             if let Literal::Differs(atom) = *literal { Some((std::ptr::from_ref(atom), atom)) } else { None }
         };
@@ -145,12 +150,21 @@ impl<'f> Block<'f> {
                 .into_iter()
                 .try_fold(!has_reversal(formula), |all, atom| Ok::<_, Stop>(all && typing.add(&budget, atom)?))
         };
+        self.equations().into_iter().try_for_each(|atom| typing.add(&budget, atom).map(drop))?;
         for &literal in self.cases.iter().flatten() {
             let (Literal::Guard(formula, _) | Literal::Gap(formula) | Literal::Differs(formula)) = literal;
             let Entry::Vacant(place) = guards.entry(std::ptr::from_ref(formula)) else { continue };
             let mut tame = formula.clone();
             if !are_tame(&mut Typing::default(), formula)? {
-                let Relation { vars, automaton } = source.relation(tame)?;
+                // A track of plain digits, as after `reg p {0,1}`, gets the system that its variable has elsewhere.
+                let as_number =
+                    |var| Some(Statement::in_numbers(typing.systems.get(&var)?, formula.span).equal(var, var));
+                let numbers: Vec<Formula> = formula.free().into_iter().filter_map(as_number).collect();
+                let Relation { vars, automaton } = source.relation(Formula::joined(
+                    Connective::And,
+                    numbers.into_iter().chain([tame]),
+                    formula.span,
+                ))?;
                 let (target, arguments) =
                     (Sequence::Word(Stored::new(automaton).into()), vars.into_iter().map(Argument::Variable));
                 tame = Formula {
@@ -172,7 +186,10 @@ impl<'f> Block<'f> {
         let bound: IndexSet<Var> =
             self.leading.vars.iter().chain(&self.inner).copied().filter(|var| systems.contains_key(var)).collect();
         let read: BTreeSet<Var> = equations.iter().flat_map(|atom| atom.free()).collect();
-        let (indices, others): (Vec<Var>, Vec<Var>) = bound.iter().partition(|var| read.contains(var));
+        let is_beside = |var: &Var| read.iter().take(1).any(|own| systems[own].name() == systems[var].name());
+        // With all that a witness shows among the indices, it has the fewest digits.
+        let (indices, others): (Vec<Var>, Vec<Var>) =
+            bound.iter().partition(|var| read.contains(var) || self.leading.vars.contains(var) && is_beside(var));
         let is = |var: &Var, value: Term| Statement::in_numbers(&systems[var], span).equal(*var, value);
         let all = |parts: Vec<Formula>| Formula::joined(Connective::And, parts, span);
 
@@ -208,8 +225,9 @@ impl<'f> Block<'f> {
         }
 
         let mut sides = None;
-        if let Some((point, case, guard)) =
-            found.into_iter().min_by_key(|own| own.0.iter().map(|index| index.magnitude().clone()).max())
+        if let Some((point, case, guard)) = found
+            .into_iter()
+            .min_by_key(|own| (own.0.iter().map(|index| index.magnitude().clone()).max(), own.0.clone()))
         {
             let mut numbers = Numbers::new(budget, indices.iter().copied().zip(point).collect());
             sides = Some(recheck(case, &mut numbers)?).filter(|_| plain.is_empty());

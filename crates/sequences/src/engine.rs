@@ -40,5 +40,5 @@ impl<'a> Engine<'a> {
 pub(crate) fn cannot_stand(access: &Access, why: &str) -> Error {
     let reason =
         Diagnostic::new(access.span, format!("the series `{}` cannot stand in this formula: {why}", access.name));
-    Error::Undecided(reason.help("only equations such as `An S[2*n]=S[n]+1` are decided for every series"))
+    Error::Undecided(reason.help("an equation such as `An S[2*n]=S[n]+1` needs no automaton for S"))
 }

@@ -13,6 +13,7 @@ use num_bigint::BigInt;
 use crate::algebra;
 use crate::algebra::{Algebra, Source};
 use crate::engine::Engine;
+use crate::settle::take_conditions;
 
 /// A word from a term with series has at most this many states.
 const MAX_STATES: usize = 20_000;
@@ -102,8 +103,9 @@ impl<'a> Engine<'a> {
 
     /// For a term in the variables of these `names`.
     fn algebra(&mut self, checked: &Checked<Typed>, names: &[String]) -> Result<Algebra<'_, 'a>, Error> {
-        let whole = checked.root.equals(checked.root.term.clone(), checked.span);
+        let mut whole = checked.root.equals(checked.root.term.clone(), checked.span);
         if whole.is_wide() {
+            take_conditions(&mut whole);
             Typing::require(&self.budget(), &whole)?;
         }
         self.evaluator.begin(checked);

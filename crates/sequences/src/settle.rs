@@ -8,10 +8,11 @@
 //! | In a comparison whose sides differ by finitely many values | The automaton of that difference |
 
 use std::collections::BTreeMap;
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use filbert_automata::Stop;
-use filbert_core::formula::{Domain, Formula, Kind, Sort, Step, Term};
+use filbert_core::formula::{Access, Argument, Domain, Formula, Kind, Sort, Step, Term};
 use filbert_core::value::value;
 use filbert_core::{Error, Sequence, Statement, Typing};
 use filbert_decide::{Evaluator, Relation};
@@ -50,6 +51,31 @@ fn literal(value: Option<Number>, system: &Arc<System>, span: Span) -> Term {
     }
 }
 
+/// Makes `T[n<5]` into `T[n]`, and gives `n<5`.
+pub(crate) fn take_conditions(atom: &mut Formula) -> Vec<Formula> {
+    let mut conditions = Vec::new();
+    let mut take = |access: &mut Access| {
+        for argument in &mut access.arguments {
+            if let Argument::Formula(condition) = argument
+                && let [var] = Vec::from_iter(condition.free())[..]
+            {
+                conditions.push(condition.clone());
+                *argument = Argument::Variable(var);
+            }
+        }
+    };
+    if let Kind::Call(access) = &mut atom.kind {
+        take(access);
+    }
+    let Ok(()) = atom.change_terms::<Infallible>(&mut |term| {
+        if let Term::Read(access) = term {
+            take(access);
+        }
+        Ok(())
+    });
+    conditions
+}
+
 fn has_product(atom: &Formula) -> bool {
     let is_product = |step: &Step| matches!(step.operator, Arithmetic::Multiply | Arithmetic::Divide);
     let mut steps = atom.terms().into_iter().flat_map(Term::steps);
@@ -73,7 +99,15 @@ impl Engine<'_> {
         if !formula.is_wide() {
             return formula.change_parts(&mut |part| self.fold(part).map(drop)).map(|()| None);
         }
-        Typing::require(&budget, formula)?;
+        let conditions = take_conditions(formula);
+        if !conditions.is_empty() {
+            *formula = Formula::joined(Connective::And, conditions.into_iter().chain([formula.clone()]), span);
+            return self.fold(formula);
+        }
+        if let Err(untame) = Typing::require(&budget, formula) {
+            // With functions for its arguments, a call is one that Walnut has steps for.
+            return self.with_twins(formula).map(|twinned| *formula = twinned).map(|()| None).or(Err(untame));
+        }
         let numbers = &mut Numbers::new(budget, BTreeMap::new());
         if let (Kind::Compare(compare), true) = (&formula.kind, formula.free().is_empty()) {
             let (sides, comparison) = (numbers.sides(compare)?, compare.comparison);
@@ -132,7 +166,12 @@ impl Engine<'_> {
         for atom in if formula.free().is_empty() { formula.atoms() } else { Vec::new() } {
             unsettled.extend((!self.is_settled(atom)?).then_some(std::ptr::from_ref(atom)));
         }
-        match Block::of(formula, &unsettled).map_or(Ok(None), |block| block.decide(self, formula.span)) {
+        let Some(block) = Block::of(formula, &unsettled) else { return Ok(None) };
+        // The ranks of several differences multiply, where the planner would join their automata.
+        if block.has_product() && block.equations().into_iter().all(|atom| self.with_twins(atom).is_ok()) {
+            return Ok(None);
+        }
+        match block.decide(self, formula.span) {
             Err(error) if error.is_refutation() => Err(error),
             Err(Error::Input(_) | Error::Undecided(_) | Error::Stopped(Stop::TooLarge | Stop::TooWide)) => Ok(None),
             found => found,
@@ -154,7 +193,10 @@ impl Engine<'_> {
         let holds =
             algebra.formula(&difference, |own| holds(compare.comparison, own, &[Number::ZERO]))?.ok_or(reason)?;
         let tracks = systems.iter().map(|(&var, system)| Statement::in_numbers(system, atom.span).equal(var, var));
-        let mut formula = Formula::joined(Connective::And, tracks.chain(algebra.domain).chain([holds]), atom.span);
+        let all = |parts: Vec<Formula>| Formula::joined(Connective::And, parts, atom.span);
+        // Unlike `&`, this keeps the tracks beside a side that is FALSE.
+        let sides = [all(tracks.collect()), all(algebra.domain.into_iter().chain([holds]).collect())];
+        let mut formula = Formula::joined(Connective::Iff, sides, atom.span);
         self.settle(&mut formula).map(|_| formula)
     }
 
@@ -170,7 +212,9 @@ impl Engine<'_> {
             (access.target, access.component) = (self.twin(access, &series)?, None);
             Ok(())
         })?;
-        Typing::require(&self.budget(), &twinned)?;
+        if twinned.is_wide() {
+            Typing::require(&self.budget(), &twinned)?;
+        }
         match self.is_settled(&twinned)? {
             true => Ok(twinned),
             false => Err(Error::Undecided(Diagnostic::new(

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::convert::Infallible;
+use std::time::{Duration, Instant};
 
 use filbert_automata::Stop;
 use filbert_core::formula::{Domain, Formula, Term};
@@ -12,8 +13,9 @@ use filbert_grammar::{Diagnostic, Span, Spanned};
 use crate::blocks::Sides;
 use crate::engine::Engine;
 
-/// The second evaluation for that warning gives up past this many states.
+/// The second evaluation for that warning gives up past this many states, or after this time.
 const MAX_ROUNDED_STATES: usize = 100_000;
+const MAX_ROUNDED_TIME: Duration = Duration::from_secs(2);
 
 /// Makes each exact `/` round down, and gives the place of the last one.
 fn round_down(formula: &mut Formula, found: &mut Option<Span>) -> Result<(), Infallible> {
@@ -84,7 +86,8 @@ impl Engine<'_> {
         let Ok(()) = round_down(&mut rounded.root, &mut found);
         let Some(span) = found else { return Ok(()) };
         let (budget, warnings) = (self.budget(), std::mem::take(self.evaluator.warnings()));
-        self.evaluator.context.budget = budget.with_max_states(MAX_ROUNDED_STATES);
+        self.evaluator.context.budget =
+            budget.with_max_states(MAX_ROUNDED_STATES).until(Instant::now() + MAX_ROUNDED_TIME);
         let mut automaton = |checked: &Checked| {
             let settled = self.settled(checked)?.0;
             Ok(self.evaluator.evaluate(&settled, parameters, Explain::Nothing)?.stored.automaton().clone())

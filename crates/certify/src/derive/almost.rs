@@ -5,9 +5,8 @@
 
 use filbert_automata::Stop;
 
-use super::flat::Naming;
 use super::rewrite::inequalities;
-use super::{Deriver, Result};
+use super::{Deriver, Naming, Result};
 use crate::logic::{Block, Fact, Form, Formula, Link, Variable};
 
 /// The limits that are tried in turn: on the witnesses, and on the numbers that those leave out.

@@ -7,8 +7,7 @@ use filbert_numeration::Sense;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use super::flat::Naming;
-use super::{Deriver, Result, assign};
+use super::{Deriver, Naming, Result, assign};
 use crate::logic::{Block, Fact, Form, Formula, Link, Rule, SystemId, Variable};
 
 /// Each value up to the constant is a state, so a larger one gets a track of its own.

@@ -4,10 +4,9 @@ use filbert_automata::{Pace, Stop};
 use filbert_plan::{Technique, Use};
 
 use super::almost::Sum;
-use super::flat::Naming;
 use super::gaps::split_at_exclusions;
 use super::rewrite::{by_cases, rewrite, solve_one, tidy};
-use super::{Deriver, Kind, Method, Result};
+use super::{Deriver, Kind, Method, Naming, Result};
 use crate::logic::{Block, Formula, Link, Node, Substitution, Variable};
 
 // The planner has usually just decided the same block, so these follow its shares, and what it has learned comes from its cache.

@@ -4,9 +4,8 @@ use filbert_automata::{Pace, Stop};
 use indexmap::IndexSet;
 
 use super::arithmetic::Constraint;
-use super::flat::Naming;
 use super::products::{is_literal, states};
-use super::{Deriver, Kind, Result};
+use super::{Deriver, Kind, Naming, Result};
 use crate::logic::{Block, Fact, Formula, Hypothesis, Link, Node, Variable};
 
 /// A table this small joins any bucket that has all its variables, for the words that it rules out.

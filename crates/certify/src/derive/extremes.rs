@@ -9,8 +9,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed};
 
-use super::flat::Naming;
-use super::{Deriver, Result, assign};
+use super::{Deriver, Naming, Result, assign};
 use crate::logic::{Block, Fact, Form, Formula, Link, Variable};
 
 /// With a smaller sum of coefficients, the inequality's own table takes a few milliseconds.

@@ -8,16 +8,8 @@ use num_traits::Signed;
 
 use super::arithmetic::Constraint;
 use super::rewrite::inequalities;
-use super::{Deriver, Result};
+use super::{Deriver, Naming, Result};
 use crate::logic::{Block, Fact, Form, Formula, Hypothesis, Link, Node, Substitution, SystemId, Variable};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Naming {
-    /// Calls with the same argument share its variable.
-    Shared,
-    /// Each call gets its own table first, which keeps the later products narrow.
-    EachAlone,
-}
 
 struct Names<'d, 'a> {
     deriver: &'d Deriver<'a>,

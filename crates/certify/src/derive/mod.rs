@@ -167,3 +167,12 @@ enum Kind {
     /// A literal, by induction.
     Learned,
 }
+
+/// How the arguments of calls get variables of their own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Naming {
+    /// Calls with the same argument share its variable.
+    Shared,
+    /// Each call gets its own table first, which keeps the later products narrow.
+    EachAlone,
+}

@@ -1,7 +1,10 @@
 //! Goes through a checked formula as the checker goes through its text.
 
+use std::cmp::Reverse;
+
 use filbert_core::formula::{self as checked, Access, Argument, Kind, Typed, Var};
 use filbert_core::{Checked, Typing};
+use filbert_grammar::Span;
 use filbert_grammar::formula::{Connective, Quantifier};
 use filbert_numeration::SystemName;
 
@@ -21,12 +24,14 @@ fn too_deep<T>() -> Result<T, Error> {
 impl Lowering<'_> {
     pub(crate) fn whole_formula(&mut self, checked: &Checked) -> Result<Formula, Error> {
         self.begin(checked, &checked.root)?;
-        self.formula(&checked.root)
+        let formula = self.formula(&checked.root)?;
+        self.pass(usize::MAX).map(|()| formula)
     }
 
     pub(crate) fn whole_term(&mut self, checked: &Checked<Typed>) -> Result<Term, Error> {
         self.begin(checked, &checked.root.equals(checked.root.term.clone(), checked.span))?;
-        self.term(&checked.root.term)
+        let term = self.term(&checked.root.term)?;
+        self.pass(usize::MAX).map(|()| term)
     }
 
     /// Gives each variable of a text its system, and declares the free ones. The text has the terms of this `formula`.
@@ -34,15 +39,12 @@ impl Lowering<'_> {
         if checked.is_respelt {
             return unsupported("a constant index is spelt in another system than its sequence's");
         }
-        let vanished: Vec<_> = checked.vanished.iter().map(|own| own.equals(own.term.clone(), checked.span)).collect();
+        let vanished: Vec<_> = checked.vanished.iter().map(|(own, span)| own.equals(own.term.clone(), *span)).collect();
         let mut typing = Typing::default();
         for atom in formula.atoms().into_iter().chain(&vanished) {
-            if !typing.add(self.budget, atom)? {
-                return untame(
-                    "it needs verified systems of one direction, one for each number, and automata that ignore padding",
-                );
-            }
+            typing.add(self.budget, atom)?;
         }
+        typing.flaw.map_or(Ok(()), untame)?;
         // A variable that nothing reads may be in any system.
         let any = typing.systems.values().next().cloned().or_else(|| self.some_system());
         self.variables.clear();
@@ -61,10 +63,18 @@ impl Lowering<'_> {
             }
             self.variables.insert(var, variable);
         }
-        // The checker reads these too, and so must know their names.
-        let count = self.bound.len();
-        checked.vanished.iter().try_for_each(|own| self.term(&own.term).map(drop))?;
-        if self.bound.len() > count { unsupported("a factor 0 stands beside a quotient or a function") } else { Ok(()) }
+        let mut vanished = checked.vanished.clone();
+        vanished.sort_by_key(|(_, span)| (Reverse(span.start), span.end));
+        self.vanished = vanished.into_iter().map(|(own, span)| (own.term, span.end)).collect();
+        Ok(())
+    }
+
+    /// The checker reads what a factor 0 takes away, too. It must know those names, and be given variables in the order of the text.
+    fn pass(&mut self, place: usize) -> Result<(), Error> {
+        while let Some((term, _)) = self.vanished.pop_if(|next| next.1 <= place) {
+            self.term(&term)?;
+        }
+        Ok(())
     }
 
     fn nested<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
@@ -80,7 +90,7 @@ impl Lowering<'_> {
             Kind::Constant(truth) => Ok(Formula::constant(*truth)),
             Kind::Not(inner) => Ok(!this.formula(inner)?),
             Kind::Reverse(_) => untame("it reverses digits"),
-            Kind::Quantified(quantifier, vars, body) => this.quantified(*quantifier, vars, body),
+            Kind::Quantified(quantifier, vars, body) => this.quantified(*quantifier, vars, body, formula.span),
             Kind::Chain(first, rest) => this.connectives(first, rest),
             Kind::Call(access) => {
                 let (meaning, arguments) = (this.meaning(access, true)?.meaning.clone(), this.indices(access)?);
@@ -88,7 +98,7 @@ impl Lowering<'_> {
             }
             Kind::Compare(compare) => {
                 let (left, right) = (this.term(&compare.sides[0])?, this.term(&compare.sides[1])?);
-                require_signs(&compare.domain, &left, &right)?;
+                require_compatible(&compare.domain, &left, &right)?;
                 this.compare(left, compare.comparison, right)
             }
         })?;
@@ -120,11 +130,19 @@ impl Lowering<'_> {
         Ok(left)
     }
 
-    fn quantified(&mut self, quantifier: Quantifier, vars: &[Var], body: &checked::Formula) -> Result<Formula, Error> {
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        vars: &[Var],
+        body: &checked::Formula,
+        span: Span,
+    ) -> Result<Formula, Error> {
+        self.pass(span.start)?;
         let bound: Vec<Variable> = vars.iter().map(|var| self.variables[var]).collect();
         bound.iter().try_for_each(|own| self.require_direction(own.system))?;
         self.bound.extend(&bound);
         let body = self.formula(body)?;
+        self.pass(span.end)?;
         if quantifier != Quantifier::Infinite {
             let is_all = quantifier == Quantifier::All;
             return Ok(Formula::exists(bound, body.negated_if(is_all)).negated_if(is_all));
@@ -150,7 +168,8 @@ impl Lowering<'_> {
             Argument::Term(own) => self.term(&own.term),
             Argument::Formula(_) => unreachable!("the atom is tame"),
         };
-        access.arguments.iter().map(index).collect()
+        let indices = access.arguments.iter().map(index).collect::<Result<_, _>>()?;
+        self.pass(access.span.end).map(|()| indices)
     }
 
     fn term(&mut self, term: &checked::Term) -> Result<Term, Error> {
@@ -169,14 +188,16 @@ impl Lowering<'_> {
             }
             checked::Term::Chain(first, steps) => steps.iter().try_fold(this.term(first)?, |left, step| {
                 let right = this.term(&step.operand)?;
-                require_signs(&step.domain, &left, &right)?;
+                this.pass(step.span.end)?;
+                require_compatible(&step.domain, &left, &right)?;
                 this.arithmetic(left, step, right)
             }),
         })
     }
 }
 
-fn require_signs(domain: &checked::Domain, left: &Term, right: &Term) -> Result<(), Error> {
+fn require_compatible(domain: &checked::Domain, left: &Term, right: &Term) -> Result<(), Error> {
+    right.system().map_or(Ok(()), |system| left.require_system(system))?;
     let is_refused = domain.is_wide() && (left.is_negative_beside(right) || right.is_negative_beside(left));
     if is_refused { unsupported("a negative value stands beside a natural number") } else { Ok(()) }
 }

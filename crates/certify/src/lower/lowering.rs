@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use filbert_automata::{Budget, Order};
-use filbert_core::formula::{Access, Var};
+use filbert_core::formula::{Access, Term, Var};
 use filbert_core::{Library, Sequence, Stored};
 use filbert_numeration::System;
 use filbert_series::Series;
@@ -74,6 +74,8 @@ pub(crate) struct Lowering<'a> {
     pub(crate) bound: Vec<Variable>,
     /// For each variable of the text in hand.
     pub(super) variables: BTreeMap<Var, Variable>,
+    /// What a factor 0 has taken from that text and is not lowered yet, with the place where it ends. The next one is last.
+    pub(super) vanished: Vec<(Term, usize)>,
     order: Option<Order>,
     pub(super) depth: usize,
 }
@@ -89,8 +91,21 @@ impl<'a> Lowering<'a> {
         registry: &'a Registry,
         twins: &'a IndexMap<String, Sequence>,
     ) -> Self {
-        let (identities, used, free, bound, variables) = Default::default();
-        Self { budget, library, registry, twins, identities, used, free, bound, variables, order: None, depth: 0 }
+        let (identities, used, free, bound, variables, vanished) = Default::default();
+        Self {
+            budget,
+            library,
+            registry,
+            twins,
+            identities,
+            used,
+            free,
+            bound,
+            variables,
+            vanished,
+            order: None,
+            depth: 0,
+        }
     }
 
     pub(super) fn require_direction(&mut self, system: SystemId) -> Result<(), Error> {

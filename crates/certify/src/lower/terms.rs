@@ -76,6 +76,18 @@ impl Term {
         self.conditions.append(&mut part.conditions);
     }
 
+    pub(super) fn system(&self) -> Option<SystemId> {
+        if let Kind::Number(system) = self.kind { Some(system) } else { None }
+    }
+
+    /// The value of a series is in no system, but that of its twin is.
+    pub(super) fn require_system(&self, system: SystemId) -> Result<(), Error> {
+        match self.system().is_none_or(|own| own == system) {
+            true => Ok(()),
+            false => unsupported("a series needs a function here, and meets a number of another system"),
+        }
+    }
+
     /// Whether the checker refuses this beside the natural number `other`. Only a recurrence has such a pair.
     pub(super) fn is_negative_beside(&self, other: &Self) -> bool {
         let is_negative =
@@ -121,6 +133,7 @@ impl Lowering<'_> {
             {
                 return unsupported("an index is negative");
             }
+            index.require_system(track)?;
             whole.absorb(&mut index);
             // A series is 0 where its index is no number, and the term has no value there.
             let is_number = matches!(index.kind, Kind::Number(_)) && !index.is_of_twin;

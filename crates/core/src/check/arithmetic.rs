@@ -82,7 +82,7 @@ impl Checker<'_> {
                 Arithmetic::Multiply if is_zero(&left) || is_zero(&right) => {
                     let term = if is_zero(&left) { right } else { left };
                     self.warnings.extend(traps::vanished(&term, span));
-                    self.vanished.push(Typed { system: term.system().unwrap_or(system).clone(), term });
+                    self.vanished.push((Typed { system: term.system().unwrap_or(system).clone(), term }, span));
                     return Ok(Term::number(0));
                 }
                 Arithmetic::Multiply if left.sort() == right.sort() => {

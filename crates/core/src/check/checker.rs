@@ -30,18 +30,29 @@ pub(super) struct Checker<'a> {
     pub(super) integers: Option<Arc<System>>,
     /// A quotient of constants that has rounded, in the comparison being checked and outside its indices.
     pub(super) fraction: Option<Span>,
-    pub(super) vanished: Vec<Typed>,
+    pub(super) vanished: Vec<(Typed, Span)>,
     pub(super) is_respelt: bool,
     pub(super) calls: Calls,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
-/// A sequence that cannot be found is passed over here, and is an error when its turn comes.
+/// A sequence that is read only at constants has a say if no other has one, and all such agree.
 fn implied_systems(library: &dyn Library, expr: &Expr) -> Vec<(Arc<System>, String)> {
+    match systems_of_reads(library, expr, |_| true) {
+        all if all.len() <= 1 => all,
+        _ => systems_of_reads(library, expr, |indices| indices.iter().any(|own| !own.variables().is_empty())),
+    }
+}
+
+/// A sequence that cannot be found is passed over here, and is an error when its turn comes.
+fn systems_of_reads(library: &dyn Library, expr: &Expr, counts: fn(&[Expr]) -> bool) -> Vec<(Arc<System>, String)> {
     let (mut reads, mut implied) = (indexmap::IndexMap::new(), Vec::<(Arc<System>, String)>::new());
     expr.walk(&mut |part| {
-        if let Kind::Word(name, indices) = &part.kind {
-            reads.entry(&name.value).or_insert((name, indices.len()));
+        if let Kind::Word(name, indices) = &part.kind
+            && !reads.contains_key(&name.value)
+            && counts(indices)
+        {
+            reads.insert(&name.value, (name, indices.len()));
         }
     });
     let is_plain = expr.annotations().is_empty();
@@ -57,7 +68,7 @@ fn implied_systems(library: &dyn Library, expr: &Expr) -> Vec<(Arc<System>, Stri
     implied
 }
 
-fn usual() -> SystemName {
+pub(super) fn usual() -> SystemName {
     SystemName::parse("msd_2")
 }
 

@@ -34,10 +34,14 @@ struct Prefix<'f>(&'f Formula, &'f [(Connective, Formula)]);
 /// An atom as it reads over the integers.
 #[derive(Default)]
 struct Atom {
+    /// Only beside a series can a term that is no natural number meet one.
+    is_wide: bool,
     /// Forms that are at least 0 if it is true, and if it is false.
     if_true: Vec<Form>,
     if_false: Vec<Form>,
     differences: Vec<(Form, Span)>,
+    /// Each quotient with its dividend, which is negative exactly where it is.
+    quotients: Vec<[Form; 2]>,
 }
 
 struct Search {
@@ -49,7 +53,7 @@ impl Search {
     fn formula<'f>(&mut self, formula: &'f Formula, context: &[(Prefix<'f>, bool)]) -> Option<Span> {
         match &formula.kind {
             Kind::Constant(_) => None,
-            Kind::Compare(_) | Kind::Call(_) => self.doubtful(&formula.kind, context),
+            Kind::Compare(_) | Kind::Call(_) => self.doubtful(formula, context),
             Kind::Not(inner) | Kind::Reverse(inner) | Kind::Quantified(_, _, inner) => self.formula(inner, context),
             Kind::Chain(_, rest) if rest.len() + context.len() > MAX_CHAIN => None,
             Kind::Chain(first, rest) => {
@@ -74,8 +78,8 @@ impl Search {
         }
     }
 
-    fn doubtful(&mut self, kind: &Kind, context: &[(Prefix, bool)]) -> Option<Span> {
-        let Atom { if_true: mut facts, mut differences, .. } = self.atom(kind);
+    fn doubtful(&mut self, formula: &Formula, context: &[(Prefix, bool)]) -> Option<Span> {
+        let Atom { if_true: mut facts, mut differences, .. } = self.atom(formula);
         let own = Facts::new(facts.clone());
         differences.retain(|(form, _)| !own.imply(form));
         if differences.is_empty() {
@@ -112,16 +116,16 @@ impl Search {
                 self.collect(Prefix(body, &[]), truth, facts)
             }
             Kind::Compare(_) | Kind::Call(_) => {
-                let atom = self.atom(&first.kind);
+                let atom = self.atom(first);
                 facts.extend(if truth { atom.if_true } else { atom.if_false });
             }
             _ => {}
         }
     }
 
-    fn atom(&mut self, kind: &Kind) -> Atom {
-        let mut atom = Atom::default();
-        match kind {
+    fn atom(&mut self, formula: &Formula) -> Atom {
+        let mut atom = Atom { is_wide: formula.is_wide(), ..Atom::default() };
+        match &formula.kind {
             Kind::Call(access) => self.access(access, &mut atom),
             Kind::Compare(compare) => {
                 let excess = &self.term(&compare.sides[0], &mut atom) - &self.term(&compare.sides[1], &mut atom);
@@ -143,6 +147,10 @@ impl Search {
             }
             _ => unreachable!("not an atom"),
         }
+        for [quotient, dividend] in std::mem::take(&mut atom.quotients).into_iter().rev().take(MAX_FACTS) {
+            let is_natural = Facts::new(atom.if_true.clone()).imply(&quotient);
+            atom.if_true.extend(is_natural.then_some(dividend));
+        }
         atom
     }
 
@@ -157,32 +165,39 @@ impl Search {
     }
 
     fn term(&mut self, term: &Term, atom: &mut Atom) -> Form {
+        let is_natural = !atom.is_wide || term.sort() == Sort::Numbers;
         let (first, steps) = match term {
-            Term::Variable(var) => return natural(var.0.into()),
+            Term::Variable(var) => return number(var.0.into(), true),
             Term::Constant(value) if value.bits() <= MAX_BITS => return value.clone().into(),
             Term::Chain(first, steps) if steps.len() <= MAX_CHAIN => (first, steps),
-            Term::Constant(_) | Term::Chain(..) => return self.unknown(),
+            Term::Constant(_) | Term::Chain(..) => return self.unknown(is_natural),
             Term::Read(access) => {
                 self.access(access, atom);
-                return self.unknown();
+                return self.unknown(is_natural);
             }
         };
         let mut value = self.term(first, atom);
-        // Were the sequence held in another way, a negative dividend would have a quotient.
-        let reads_sequence = term.all().iter().any(|own| own.access().is_some());
+        // Were the function held in another way, a negative dividend would have a quotient.
+        let reads_function = term.all().iter().any(|own| own.access().is_some() && own.sort() >= Sort::Numbers);
         for step in steps {
             let operand = self.term(&step.operand, atom);
             value = match step.operator {
-                _ if step.domain.sort() == Sort::Outputs => self.unknown(),
+                _ if step.domain.sort() == Sort::Outputs => self.unknown(!atom.is_wide),
                 Arithmetic::Add => &value + &operand,
                 Arithmetic::Subtract => &value - &operand,
                 Arithmetic::Multiply if operand.is_constant() => &value * &operand.constant,
                 Arithmetic::Multiply if value.is_constant() => &operand * &value.constant,
-                Arithmetic::Multiply => self.unknown(),
-                Arithmetic::Divide => {
-                    atom.if_true.extend(Some(value).filter(|_| !reads_sequence));
-                    self.unknown()
+                Arithmetic::Multiply => self.unknown(is_natural),
+                Arithmetic::Divide if !reads_function => {
+                    atom.if_true.push(value);
+                    self.unknown(is_natural)
                 }
+                Arithmetic::Divide if operand.is_nonnegative() => {
+                    let quotient = self.unknown(value.is_nonnegative());
+                    atom.quotients.push([quotient.clone(), value]);
+                    quotient
+                }
+                Arithmetic::Divide => self.unknown(false),
             };
             if step.operator == Arithmetic::Subtract && step.domain.is_natural() {
                 atom.differences.push((value.clone(), step.span));
@@ -191,12 +206,14 @@ impl Search {
         value
     }
 
-    fn unknown(&mut self) -> Form {
+    fn unknown(&mut self, is_natural: bool) -> Form {
         self.unknowns += 1;
-        natural(self.unknowns)
+        number(self.unknowns, is_natural)
     }
 }
 
-fn natural(id: u64) -> Form {
-    Slot { id, system: SystemId { index: 0, digits: 2, natural: true } }.into()
+/// One form has one system, so a number of either sign is a difference of two.
+fn number(id: u64, is_natural: bool) -> Form {
+    let natural = |id| Form::from(Slot { id, system: SystemId { index: 0, digits: 2, natural: true } });
+    if is_natural { natural(2 * id) } else { &natural(2 * id) - &natural(2 * id + 1) }
 }

@@ -8,7 +8,7 @@ use filbert_grammar::formula::{
 use filbert_grammar::{Diagnostic, Name, Span, counted};
 use filbert_numeration::{Track, big};
 
-use super::checker::Checker;
+use super::checker::{Checker, usual};
 use super::traps;
 use crate::error::{Error, error, require_number};
 use crate::formula::{Access, Argument, Domain, Formula, Kind, Sort, Term, Typed, Var};
@@ -189,7 +189,11 @@ impl Checker<'_> {
                 let help = "name it first: `Ex x=T[n] & T[x]=@1`";
                 return error(expr.span, "a word's output cannot be an index or an argument", help);
             }
-            (_, Sort::Constant) => takes_integers || target.is_read_by_value(),
+            // `T[3]` stays what it is, whichever system the rest of a text without annotations implies.
+            (_, Sort::Constant) => {
+                let is_usual = spelling(expr).is_none() && track.system().is_some_and(|own| *own.name() == usual());
+                takes_integers || target.is_read_by_value() || is_usual
+            }
             (Term::Read(_), sort) => sort != Sort::Numbers,
             (_, sort) => sort == Sort::Outputs,
         };

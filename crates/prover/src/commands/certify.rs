@@ -81,7 +81,7 @@ impl Certificate {
                 return Err(error.help("please report this command").into());
             }
             Some(Err(why)) => {
-                let name = statement.name.as_deref().unwrap_or(&statement.keyword);
+                let name = subject(job);
                 // The word of a `fixpoint` has no formula, and so is given whatever becomes of its adder.
                 let results = items
                     .iter()
@@ -96,8 +96,7 @@ impl Certificate {
 
     /// Tells the checker of a command that has no result.
     pub(crate) fn omit(&self, job: &Job, failure: &Failure) {
-        let (name, mut certifier) =
-            (job.statement.name.as_deref().unwrap_or(&job.statement.keyword), lock(&self.certifier));
+        let (name, mut certifier) = (subject(job), lock(&self.certifier));
         let why = match failure {
             Failure::Input(error) | Failure::Bound(error) => error.message.clone(),
             Failure::Stopped(stop) => stop.to_string(),
@@ -212,4 +211,9 @@ fn recurrence(
         certifier.certify(Setting { origin: &origin, ..setting }, &claim)?;
     }
     Ok(())
+}
+
+/// What the checker's report calls a command. The word after `sup` is a variable, and no name.
+fn subject<'j>(job: &'j Job) -> &'j str {
+    job.statement.name.as_deref().filter(|_| job.statement.keyword != "sup").unwrap_or(&job.statement.keyword)
 }

@@ -13,7 +13,7 @@ use super::job::Job;
 use super::outcome::{Outcome, Purpose, Target};
 use crate::basics::failure::Result;
 use crate::store::layout::{FUNCTIONS, Named, SERIES, libraries};
-use crate::values::{FIXPOINT_MARK, FUNCTION_MARK, Item, Space};
+use crate::values::{FIXPOINT_MARK, FUNCTION_MARK, Item, Space, mark_of};
 
 /// A larger automaton gets no `.gv` file.
 const MAX_GRAPH_STATES: usize = 1000;
@@ -41,7 +41,9 @@ fn add_item(job: &Job, space: Space, name: &str, item: &Item, outcome: &mut Outc
                 let graph = Drawing::new(job.budget, automaton, space.kind(), &title)?.dot();
                 outcome.files.push((job.result_file(name, "gv"), Purpose::Copy, Arc::new(graph.into_bytes())));
             }
-            walnut::write(job.budget, automaton, space.kind())?
+            let mut file = walnut::write(job.budget, automaton, space.kind())?;
+            file.splice(..0, mark_of(stored).bytes());
+            file
         }
         Item::Function(graph) => function_file(job, graph)?,
         Item::Series(item) => series::write(item).into_bytes(),

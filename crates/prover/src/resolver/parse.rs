@@ -12,7 +12,7 @@ use filbert_series::Series;
 
 use crate::basics::failure::{Failure, Result, file_error, refuse, series_error};
 use crate::basics::threads::parse_within;
-use crate::values::{FUNCTION_MARK, Item, Space};
+use crate::values::{FUNCTION_MARK, Item, RECURRENCE_MARK, Space};
 
 /// A file's value, with what every use of it must say.
 #[derive(Clone)]
@@ -57,7 +57,8 @@ impl Source<'_> {
                 };
                 let (automaton, determinized) = self.automaton(space.kind(), track)?;
                 note = determinized.then(|| format!("note: {path} is nondeterministic, and was determinized"));
-                Item::Automaton(Arc::new(Stored::new(automaton)))
+                let is_marked = space == Space::Word && self.text.trim_start().starts_with(RECURRENCE_MARK.trim_end());
+                Item::Automaton(Arc::new(Stored::new(automaton).of_recurrence(is_marked)))
             }
             Space::Morphism => {
                 let parsed = parse_within(self.budget, self.text, morphism::parse)?;

@@ -106,3 +106,11 @@ pub(crate) type Key = (Space, String);
 
 /// `None` if the name's last definition failed, which hides every older one.
 pub(crate) type Entry = Option<Item>;
+
+/// The first line of a word that `recurrence` defined. Such a word has an output everywhere, so it needs no other first line.
+pub(crate) const RECURRENCE_MARK: &str = "# filbert recurrence 1\n";
+
+/// What goes before the file of this automaton.
+pub(crate) fn mark_of(stored: &Stored) -> &'static str {
+    if stored.is_of_recurrence { RECURRENCE_MARK } else { "" }
+}

@@ -18,7 +18,7 @@ use filbert_automata::{Budget, Dfa, Order, Stop};
 use filbert_formats::{Kind, series, walnut};
 use filbert_numeration::{Automaton, System, Track};
 
-use super::item::{FIXPOINT_MARK, FUNCTION_MARK, Item, Space};
+use super::item::{FIXPOINT_MARK, FUNCTION_MARK, Item, Space, mark_of};
 
 const FIRST_LINE: &str = "filbert value 1";
 const HEADING: &str = "\n== ";
@@ -64,7 +64,7 @@ pub(crate) fn pack(budget: &Budget, space: Space, item: &Item) -> Result<String,
         }
     }
     let file = match item {
-        Item::Automaton(stored) => file(budget, stored.automaton(), space.kind())?,
+        Item::Automaton(stored) => format!("{}{}", mark_of(stored), file(budget, stored.automaton(), space.kind())?),
         Item::Function(graph) => format!("{FUNCTION_MARK}1\n{}", file(budget, graph.automaton(), Kind::Acceptor)?),
         Item::Series(item) => series::write(item),
         _ => unreachable!("programs get only acceptors and sequences"),

@@ -21,7 +21,7 @@ use self::lemmas::Lemmas;
 use self::terms::Terms;
 use filbert_automata::Stop;
 use filbert_core::formula::{Formula, Kind, Sort, Term, Var};
-use filbert_core::{Checked, Error, Overlay, Reader, Sequence, Statement, placed};
+use filbert_core::{Checked, Error, Overlay, Reader, Sequence, Statement, Stored, placed};
 use filbert_decide::Explain;
 use filbert_grammar::formula::{self as syntax, Comparison, Expr};
 use filbert_grammar::{Diagnostic, Span};
@@ -194,7 +194,8 @@ impl Recurrence<'_, '_> {
         };
         let of_integers = |guess| match guess {
             Sequence::Series(series) => Sequence::Series(Arc::unwrap_or_clone(series).rounding_down(true).into()),
-            other => other,
+            Sequence::Word(word) => Sequence::Word(Stored::new(word.automaton().clone()).of_recurrence(true).into()),
+            function => function,
         };
         Ok(all.iter().map(|terms| Ok(first(terms)?.map(of_integers))).collect::<Result<_, Stop>>()?)
     }

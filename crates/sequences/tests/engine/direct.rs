@@ -56,13 +56,17 @@ impl<'w> Direct<'w> {
             Kind::Number(value) | Kind::Letter(value) => Some(value.as_str().parse().unwrap()),
             Kind::Variable(name) => Some(self.values.iter().rfind(|own| own.0 == *name).unwrap().1.ok_or(Open)?),
             Kind::Group(inner) => self.term(inner)?,
-            Kind::Word(name, indices) => self.terms(&Vec::from_iter(indices))?.and_then(|indices| self.read(&name.value, indices)),
+            Kind::Word(name, indices) => {
+                self.terms(&Vec::from_iter(indices))?.and_then(|indices| self.read(&name.value, indices))
+            }
             Kind::Chain(first, links) => {
                 let mut value = self.term(first)?;
                 for link in links {
                     value = value.zip(self.term(&link.operand)?).and_then(|(left, right)| match link.operator {
                         Operator::Arithmetic(Arithmetic::Add) => Some(left + right),
-                        Operator::Arithmetic(Arithmetic::Subtract) => Some(left - right).filter(|&own| self.is_number("", own)),
+                        Operator::Arithmetic(Arithmetic::Subtract) => {
+                            Some(left - right).filter(|&own| self.is_number("", own))
+                        }
                         Operator::Arithmetic(Arithmetic::Multiply) => Some(left * right),
                         _ => Some(left.div_euclid(right)),
                     });
@@ -78,9 +82,11 @@ impl<'w> Direct<'w> {
         match &expr.kind {
             Kind::Group(inner) => self.holds(inner),
             Kind::Prefix(Prefix::Not, inner) => self.holds(inner).map(|truth| !truth),
-            Kind::Call(_, arguments) => Some(self.terms(&Vec::from_iter(arguments)).ok()?.is_some_and(|own| {
-                own[0] < own[1] && self.read("W", vec![own[0]]) != self.read("W", vec![own[1]])
-            })),
+            Kind::Call(_, arguments) => Some(
+                self.terms(&Vec::from_iter(arguments))
+                    .ok()?
+                    .is_some_and(|own| own[0] < own[1] && self.read("W", vec![own[0]]) != self.read("W", vec![own[1]])),
+            ),
             Kind::Chain(first, links) if let Operator::Comparison(comparison) = links[0].operator => {
                 Some(self.terms(&[first, &links[0].operand]).ok()?.is_some_and(|own| comparison.apply(own[0], own[1])))
             }
@@ -90,7 +96,8 @@ impl<'w> Direct<'w> {
                     let Operator::Connective(connective) = link.operator else { panic!("no formula") };
                     let possible = |truth: Option<bool>| [false, true].map(|other| truth.unwrap_or(other));
                     let settled = |right| {
-                        let results = possible(left).map(|left| possible(right).map(|right| connective.apply(left, right)));
+                        let results =
+                            possible(left).map(|left| possible(right).map(|right| connective.apply(left, right)));
                         results.as_flattened().iter().all(|&own| own == results[0][0]).then_some(results[0][0])
                     };
                     left = settled(None).or_else(|| settled(self.holds(&link.operand)));

@@ -200,7 +200,9 @@ fn mutate(random: &mut fastrand::Rng, lines: &mut Vec<String>) {
 /// The word `W` as the checker's report shows it.
 fn given_word(world: &World, report: &str) -> Option<Stored> {
     let mut table: Vec<(_, Vec<_>)> = Vec::new();
-    for line in report.split_once("  \"W\" is a ")?.1.lines().skip(1).filter(|line| !line.trim_start().starts_with("note")) {
+    for line in
+        report.split_once("  \"W\" is a ")?.1.lines().skip(1).filter(|line| !line.trim_start().starts_with("note"))
+    {
         match line.split(' ').collect::<Vec<_>>()[..] {
             [digit, "->", target] => table.last_mut()?.1.push((digit.parse().ok()?, target.parse().ok()?)),
             [_, output] => table.push((output.parse().ok(), Vec::new())),

@@ -5,12 +5,12 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use filbert_automata::{Alphabet, Budget, Dfa, Method, Order, Stop};
-use filbert_grammar::morphism::Morphism;
-use filbert_grammar::{Diagnostic, Name, Span, formula};
 use filbert_core::{Error, Library, Sequence, Stored, check};
 use filbert_decide::{Cache, Context, Evaluation, Explain, Observer, Step, Strategy, Technique, Use};
-use filbert_sequences::Engine;
+use filbert_grammar::morphism::Morphism;
+use filbert_grammar::{Diagnostic, Name, Span, formula};
 use filbert_numeration::{Automaton, System, SystemName, Track, built_in, ostrowski};
+use filbert_sequences::Engine;
 
 /// Picks a number below its argument.
 pub type Pick<'a> = &'a mut dyn FnMut(usize) -> usize;
@@ -215,7 +215,10 @@ impl World {
         )]);
         if text.contains("V[") {
             let own = self.word.automaton();
-            more.insert("V", Stored::new(own.with(own.dfa.clone().map_outputs(|output| output.filter(|&own| own != 0)))));
+            more.insert(
+                "V",
+                Stored::new(own.with(own.dfa.clone().map_outputs(|output| output.filter(|&own| own != 0)))),
+            );
         }
         if text.contains("f[") {
             more.insert("f", self.evaluate("x=n/2 & W[n]!=@1", Strategy::reference()).unwrap().stored);
@@ -303,7 +306,20 @@ pub fn forcing(strategy: Strategy, techniques: &[Technique]) -> Strategy {
 /// Several techniques at once, and each way to determinize. `techniques` forces each alone.
 pub fn strategies() -> Vec<Strategy> {
     use Technique::*;
-    let cheap = [DefinedSlots, Equations, Facts, Split, Inline, AllAtOnce, WithinBounds, Sides, ChangeOfVariable, PartialSums, AlignedConstants, Neither];
+    let cheap = [
+        DefinedSlots,
+        Equations,
+        Facts,
+        Split,
+        Inline,
+        AllAtOnce,
+        WithinBounds,
+        Sides,
+        ChangeOfVariable,
+        PartialSums,
+        AlignedConstants,
+        Neither,
+    ];
     let plain = cheap.into_iter().fold(Strategy::plain(), |strategy, technique| strategy.with(technique, Use::Race));
     let rewrites = forcing(plain, &[Prepared, SmallBounds, Gaps, Windows, Implied, Cases, Instance, Residues]);
     vec![

@@ -17,13 +17,17 @@ fn order(random: &mut Rng) -> &'static str {
 }
 
 fn bounded_search(random: &mut Rng) -> String {
-    let range = pick(random, &["t>=0 & t<N", "t>=1 & t<=N", "t>=X & t+Y<N+4", "t>=0 & 2*t<=3*N", "t>=0 & t<N & t<=Y", "2*t>=X & t<N"]);
+    let range = pick(
+        random,
+        &["t>=0 & t<N", "t>=1 & t<=N", "t>=X & t+Y<N+4", "t>=0 & 2*t<=3*N", "t>=0 & t<N & t<=Y", "2*t>=X & t<N"],
+    );
     let [left, right] = [(); 2].map(|()| pick(random, &["X+t", "Y+t", "X+N+t", "X-t", "t-Y", "2*t+1", "Y"]));
     format!("{}t {range} & W[{left}]{}W[{right}]#t>3#", pick(random, &["E", "~E"]), order(random))
 }
 
 fn sum_of_three(random: &mut Rng) -> String {
-    let marks = several(3, " & ", |index| format!("x{index}>=0 & W[x{index}]{}", pick(random, &["=@1", "!=@1", "<@2"])));
+    let marks =
+        several(3, " & ", |index| format!("x{index}>=0 & W[x{index}]{}", pick(random, &["=@1", "!=@1", "<@2"])));
     let chain = pick(random, &["x0<x1 & x1<x2", "x0<=x1", "x0<=x1 & x1!=x2"]);
     format!("Ex0,x1,x2 {marks} & {chain} & N+{}{}x0+x1+x2#x0>1#", random.usize(..9), pick(random, &["=", "=", ">="]))
 }
@@ -42,7 +46,10 @@ fn generate(technique: Technique, random: &mut Rng) -> (String, &'static [Techni
             let known = pick(random, &["t<N+1", "t>N", "2*t<=2*N", "t=N", "W[t-N-1]=@0", "t<N+X"]);
             format!("Et t>=0 & t<N & ({known} {glue} W[t+X]{is}W[Y])#t>1#")
         }
-        Split => format!("Ex,y x>=0 & x<X & y>=0 & y<=Y & W[x]=@1 & W[y+N]{is}@1 & {}#x>0#", pick(random, &["W[N]=W[X]", "X<=3", "x<=y"])),
+        Split => format!(
+            "Ex,y x>=0 & x<X & y>=0 & y<=Y & W[x]=@1 & W[y+N]{is}@1 & {}#x>0#",
+            pick(random, &["W[N]=W[X]", "X<=3", "x<=y"])
+        ),
         Prepared | SmallBounds => {
             let (bound, glue) = (random.usize(..4), pick(random, &["&", "&", "=>", "|"]));
             format!("X<={bound} {glue} (Et t>=0 & t<=N+X & W[t+Y]{is}W[t+X]#t>2#)")
@@ -71,22 +78,45 @@ fn generate(technique: Technique, random: &mut Rng) -> (String, &'static [Techni
         AsWritten | Mirror | Induction | Search | Narrowing | SmallNumbers => bounded_search(random),
         Antichains => format!("~{}", bounded_search(random).trim_start_matches('~')),
         Residues => bounded_search(random).replace("W[", "S["),
-        Cases => format!("Ek k>=0 & k<=6 & (k=X | {}) & W[k+Y]{is}@1#k>1#", pick(random, &["k=N+1", "k<N", "2*k=N & W[k]=@1"])),
+        Cases => format!(
+            "Ek k>=0 & k<=6 & (k=X | {}) & W[k+Y]{is}@1#k>1#",
+            pick(random, &["k=N+1", "k<N", "2*k=N & W[k]=@1"])
+        ),
         Instance => {
             let limit = pick(random, &["k+X<=N+2", "k<X+N", "2*k=X+N+1", "k+2<=N-X"]);
-            format!("Ek k>=0 & {limit} & {}#k>1#", pick(random, &["$below(X,Y+k)", "~$below(Y+k,Y)", "W[k]=W[Y]", "~(W[k-Y]=@1)"]))
+            format!(
+                "Ek k>=0 & {limit} & {}#k>1#",
+                pick(random, &["$below(X,Y+k)", "~$below(Y+k,Y)", "W[k]=W[Y]", "~(W[k-Y]=@1)"])
+            )
         }
-        Inline => format!("Et t>=0 & t<N & {}$below({},Y+t)#t>1#", pick(random, &["", "~"]), pick(random, &["X+t", "X-t", "X", "Y+t"])),
+        Inline => format!(
+            "Et t>=0 & t<N & {}$below({},Y+t)#t>1#",
+            pick(random, &["", "~"]),
+            pick(random, &["X+t", "X-t", "X", "Y+t"])
+        ),
         Cubes => {
             let limits = pick(random, &["a<N & b<N", "a<N & b<N", "a<=N & b<=N", "a+1<N & b+1<N", "a<N & b<=N"]);
-            let hit = pick(random, &["G[X+a][Y+b]=@1", "G[X+a][X+b]=G[a][b]", "W[X+a+b]=W[Y+2*b]", "G[X-a][Y+b]=@0", "W[X+a]<W[b]"]);
+            let hit = pick(
+                random,
+                &["G[X+a][Y+b]=@1", "G[X+a][X+b]=G[a][b]", "W[X+a+b]=W[Y+2*b]", "G[X-a][Y+b]=@0", "W[X+a]<W[b]"],
+            );
             format!("Ea,b a>=0 & b>=0 & {limits} & {hit}#a>b#")
         }
         SmallWitnesses | PartialSums => sum_of_three(random),
         AllAtOnce => format!("Ea,b a>=0 & b>=0 & a+b<=N+2 & W[a]{is}W[b] & a!=X#a>b#"),
-        LazyConstraints => format!("Et t>=0 & {}*t+X{}3*N+Y & W[t]{is}@1#t>1#", 1 + random.usize(1..3), pick(random, &["=", "<="])),
-        WithinBounds => format!("Et t>=0 & t<={} & X+t{}N+Y & W[t+X]{is}W[Y+1]#t>1#", random.usize(..6), pick(random, &["=", "<=", "!="])),
-        Sides => format!("(W[{}]{is}W[{}] {glue} X<N)#X>1#", pick(random, &["X+N", "X-N", "2*X"]), pick(random, &["Y+1", "Y", "N+X+2"])),
+        LazyConstraints => {
+            format!("Et t>=0 & {}*t+X{}3*N+Y & W[t]{is}@1#t>1#", 1 + random.usize(1..3), pick(random, &["=", "<="]))
+        }
+        WithinBounds => format!(
+            "Et t>=0 & t<={} & X+t{}N+Y & W[t+X]{is}W[Y+1]#t>1#",
+            random.usize(..6),
+            pick(random, &["=", "<=", "!="])
+        ),
+        Sides => format!(
+            "(W[{}]{is}W[{}] {glue} X<N)#X>1#",
+            pick(random, &["X+N", "X-N", "2*X"]),
+            pick(random, &["Y+1", "Y", "N+X+2"])
+        ),
         ChangeOfVariable => {
             let [a, b] = [(); 2].map(|()| format!("X{}{}*N", pick(random, &["+", "+", "-"]), random.usize(1..4)));
             format!("({}$below({a},{b}) {glue} W[X+Y]{is}W[X+Y+1])#X>1#", pick(random, &["", "~"]))
@@ -130,22 +160,28 @@ fn vary(text: &str, is_closed: bool, system: &str, random: &mut Rng) -> String {
 
 /// Returns whether the technique fired.
 fn agrees(technique: Technique, seed: u64) -> bool {
-    let (random, system) = (&mut Rng::with_seed(seed + 1000 * technique as u64), SYSTEMS[seed as usize % SYSTEMS.len()]);
+    let (random, system) =
+        (&mut Rng::with_seed(seed + 1000 * technique as u64), SYSTEMS[seed as usize % SYSTEMS.len()]);
     let (text, helpers, is_closed) = generate(technique, random);
     let text = vary(&text, is_closed, system, random);
-    let world = World::new(&mut |count| random.usize(..count), system).with_more_words(&mut |count| random.usize(..count), &text);
+    let world = World::new(&mut |count| random.usize(..count), system)
+        .with_more_words(&mut |count| random.usize(..count), &text);
     let strategy = forcing(forcing(Strategy::plain(), helpers), &[technique]);
     world.take_fired();
     let Some(result) = world.evaluate(&text, strategy) else { return false };
-    let (has_fired, context) = (world.take_fired().contains(&technique), format!("{technique:?}, seed {seed}: ?{system} {text}"));
+    let (has_fired, context) =
+        (world.take_fired().contains(&technique), format!("{technique:?}, seed {seed}: ?{system} {text}"));
 
     let (expr, mut direct) = (formula::parse(&text).unwrap(), Direct::new(&world));
     for _ in 0..if is_closed { 1 } else { 12 } {
-        let mut number = |name: &str| std::iter::repeat_with(|| random.i128(-2..=4)).find(|&own| direct.is_number(name, own));
+        let mut number =
+            |name: &str| std::iter::repeat_with(|| random.i128(-2..=4)).find(|&own| direct.is_number(name, own));
         direct.values = ["i", "j", "n", "u"].map(|name| (name.to_string(), number(name))).into();
         let value = |name: &String| direct.values.iter().find(|own| own.0 == *name).unwrap().1.unwrap().into();
         let (automaton, point) = (result.stored.automaton(), result.variables.iter().map(value).collect::<Vec<_>>());
-        let accepts = automaton.truth().unwrap_or_else(|| automaton.output_at(&Budget::UNLIMITED, &point).unwrap().unwrap().is_some());
+        let accepts = automaton
+            .truth()
+            .unwrap_or_else(|| automaton.output_at(&Budget::UNLIMITED, &point).unwrap().unwrap().is_some());
         assert_eq!(Some(accepts), direct.holds(&expr), "{context} at {:?}", direct.values);
     }
     // The engine has checked the witness, and the reference evaluator finds the least one in its own way.
@@ -158,9 +194,10 @@ fn agrees(technique: Technique, seed: u64) -> bool {
 
 #[test]
 fn each_technique_fires_and_agrees_with_direct_evaluation() {
-    let seldom = Technique::ALL.iter().filter(|&&technique| technique != Technique::Extremes).filter_map(|&technique| {
-        let fired = cases(36).filter(|&seed| agrees(technique, seed)).count() as u64;
-        (6 * fired < cases(36).end).then_some((technique, fired))
-    });
+    let seldom =
+        Technique::ALL.iter().filter(|&&technique| technique != Technique::Extremes).filter_map(|&technique| {
+            let fired = cases(36).filter(|&seed| agrees(technique, seed)).count() as u64;
+            (6 * fired < cases(36).end).then_some((technique, fired))
+        });
     assert_eq!(seldom.collect::<Vec<_>>(), [], "these fired too seldom");
 }

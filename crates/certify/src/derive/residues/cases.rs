@@ -9,9 +9,19 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Exception;
 use crate::derive::{Deriver, Result};
-use crate::logic::{Block, Form, Formula, Key, Node, Substitution, Table, Variable};
+use crate::logic::{Block, Form, Formula, Key, Link, Node, Substitution, Table, Variable};
+
+/// `Ex conditions & ~Ej ...`, which is to be refuted.
+pub(in crate::derive) struct Exception {
+    /// From the negation of the statement to `outer`.
+    pub(super) link: Link,
+    pub(super) outer: Block,
+    pub(super) inner: Block,
+    /// That a condition fails or the inner body holds. It has no quantifier.
+    pub(super) matrix: Formula,
+    pub(super) length: u32,
+}
 
 /// Each tuple of outer residues is listed, and takes about a kilobyte while its tables are built.
 const MAX_TUPLES: u64 = 1 << 22;

@@ -23,22 +23,11 @@ use filbert_numeration::Track;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use self::cases::{Case, Residues, Split, Survey};
+use self::cases::{Case, Exception, Residues, Split, Survey};
 use super::blocks::merged;
 use super::rewrite::rewrite;
 use super::{Deriver, Result, assign};
 use crate::logic::{Block, Fact, Form, Formula, Hypothesis, Key, Link, Node, Substitution, Table, Variable};
-
-/// `Ex conditions & ~Ej ...`, which is to be refuted.
-pub(super) struct Exception {
-    /// From the negation of the statement to `outer`.
-    link: Link,
-    outer: Block,
-    inner: Block,
-    /// That a condition fails or the inner body holds. It has no quantifier.
-    matrix: Formula,
-    length: u32,
-}
 
 /// For a word, a column and an output: the acceptor of the places that have the column, and the lemma with its variables.
 type ColumnLemmas = FxHashMap<(Key, u32, i32), (Arc<Table>, Fact, [Variable; 2])>;

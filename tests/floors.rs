@@ -92,6 +92,20 @@ fn no_files_import_each_other_in_a_circle() {
     }
 }
 
+/// Building a library again only to find no test in it would slow down a first run.
+#[test]
+fn a_library_that_is_not_tested_as_a_unit_has_no_such_tests() {
+    let crates = repository("crates").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for folder in crates.chain([repository("grammar")]) {
+        let (manifest, mut found) =
+            (fs::read_to_string(folder.join("Cargo.toml")).unwrap_or_default(), BTreeMap::new());
+        if manifest.lines().any(|line| line == "test = false") {
+            sources(&folder.join("src"), &[], &mut found);
+        }
+        assert!(found.values().all(|text| !text.contains("#[test]")), "{folder:?}");
+    }
+}
+
 #[test]
 fn a_circle_is_found_through_exports_and_parents() {
     let folder = Folder::new();

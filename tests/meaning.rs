@@ -188,7 +188,7 @@ fn a_difference_that_matters_beside_a_negative_series_warns() {
     {
         run(text).exits(2).says("where this difference is negative");
     }
-    for text in ["En,x (n-T[n])/2=x", "En T[(c[n]-1)/2]=@1", "En,x (c[n]-1)/2=x", "An n>=1 => c[n]-1>=B[n]"] {
+    for text in ["En,x (n-T[n])/2=x", "En T[(c[n]-1)/2]=@1", "En,x (c[n]-1)/2=x", "An n>=1 => n-1>=B[n]"] {
         run(text).exits(0);
     }
 }

@@ -466,6 +466,10 @@ impl Formula {
         call.into_iter().chain(self.terms().into_iter().filter_map(Term::access)).collect()
     }
 
+    pub fn has_reversal(&self) -> bool {
+        matches!(self.kind, Kind::Reverse(_)) || self.parts().into_iter().any(Self::has_reversal)
+    }
+
     pub fn reads_series(&self) -> bool {
         self.atoms().into_iter().flat_map(Self::accesses).any(|access| matches!(access.target, Sequence::Series(_)))
     }

@@ -70,10 +70,6 @@ fn both<'f>(left: &Cases<'f>, right: &Cases<'f>) -> Option<Cases<'f>> {
     (left.len() * right.len() <= MAX_CASES).then(|| pairs.collect())
 }
 
-fn has_reversal(formula: &Formula) -> bool {
-    matches!(formula.kind, Kind::Reverse(_)) || formula.parts().into_iter().any(has_reversal)
-}
-
 impl<'f> Block<'f> {
     /// `None` unless the closed formula asks somewhere that two series differ.
     pub(crate) fn of(formula: &'f Formula, unsettled: &'f FxHashSet<*const Formula>) -> Option<Self> {
@@ -148,7 +144,7 @@ impl<'f> Block<'f> {
             formula
                 .atoms()
                 .into_iter()
-                .try_fold(!has_reversal(formula), |all, atom| Ok::<_, Stop>(all && typing.add(&budget, atom)?))
+                .try_fold(!formula.has_reversal(), |all, atom| Ok::<_, Stop>(all && typing.add(&budget, atom)?))
         };
         self.equations().into_iter().try_for_each(|atom| typing.add(&budget, atom).map(drop))?;
         for &literal in self.cases.iter().flatten() {

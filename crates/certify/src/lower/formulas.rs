@@ -39,6 +39,9 @@ impl Lowering<'_> {
         if checked.is_respelt {
             return unsupported("a constant index is spelt in another system than its sequence's");
         }
+        if formula.has_reversal() {
+            return untame("it reverses digits");
+        }
         let vanished: Vec<_> = checked.vanished.iter().map(|(own, span)| own.equals(own.term.clone(), *span)).collect();
         let mut typing = Typing::default();
         for atom in formula.atoms().into_iter().chain(&vanished) {
@@ -89,7 +92,7 @@ impl Lowering<'_> {
         let formula = self.nested(|this| match &formula.kind {
             Kind::Constant(truth) => Ok(Formula::constant(*truth)),
             Kind::Not(inner) => Ok(!this.formula(inner)?),
-            Kind::Reverse(_) => untame("it reverses digits"),
+            Kind::Reverse(_) => unreachable!("the formula is tame"),
             Kind::Quantified(quantifier, vars, body) => this.quantified(*quantifier, vars, body, formula.span),
             Kind::Chain(first, rest) => this.connectives(first, rest),
             Kind::Call(access) => {

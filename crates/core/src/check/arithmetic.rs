@@ -54,7 +54,6 @@ impl Checker<'_> {
             Arithmetic::Divide => {
                 let quotient = big::divide(self.budget, left, right)?;
                 self.warnings.extend((!quotient.is_exact).then(|| traps::fraction(span)));
-                self.fraction = self.fraction.or((!quotient.is_exact).then_some(span));
                 quotient.floor
             }
         })

@@ -28,7 +28,7 @@ pub(super) struct Checker<'a> {
     implied: Vec<(Arc<System>, String)>,
     /// In a recurrence, the system of all its variables.
     pub(super) integers: Option<Arc<System>>,
-    /// A quotient of constants that has rounded, in the comparison being checked and outside its indices.
+    /// A fraction that meets an exact series, in the comparison being checked and outside its indices.
     pub(super) fraction: Option<Span>,
     pub(super) vanished: Vec<(Typed, Span)>,
     pub(super) is_respelt: bool,

@@ -32,6 +32,21 @@ fn spelling(expr: &Expr) -> &Annotation {
     }
 }
 
+/// The place of `1/2`, if these are two plain numbers whose quotient is no integer.
+fn fraction(first: &Expr, links: &[Link]) -> Option<Span> {
+    let number = |expr: &Expr| match &expr.kind {
+        syntax::Kind::Number(digits) => digits.as_str().parse::<u128>().ok(),
+        _ => None,
+    };
+    match (links, &first.ungrouped().kind) {
+        ([], syntax::Kind::Chain(first, links)) => fraction(first, links),
+        ([Link { operator: Operator::Arithmetic(Arithmetic::Divide), operand, .. }], _) => {
+            (!number(first)?.is_multiple_of(number(operand)?)).then(|| first.span.to(operand.span))
+        }
+        _ => None,
+    }
+}
+
 pub(super) fn require_one_component(term: &Term, span: Span) -> Result<(), Error> {
     match term.width() {
         1 => Ok(()),
@@ -114,6 +129,7 @@ impl Checker<'_> {
             }
         }
         if domain.sort() == Sort::Rationals {
+            self.fraction = self.fraction.or(fraction(first, &[])).or(fraction(&link.operand, &[]));
             self.beside_exact_series(comparison, &[&left, &right])?;
         }
         Ok(Formula::compare(comparison, domain, [left, right], first.span.to(link.operand.span)))
@@ -234,9 +250,13 @@ impl Checker<'_> {
                 self.arithmetic(Term::number(0), Arithmetic::Subtract, inner, &expr.system, expr.span)
             }
             syntax::Kind::Chain(first, links) if !is_formula(expr) => {
-                links.iter().try_fold(self.term(first)?, |left, link| {
+                links.iter().enumerate().try_fold(self.term(first)?, |left, (place, link)| {
                     let Operator::Arithmetic(operator) = link.operator else { unreachable!("a chain has one level") };
                     let right = self.term(&link.operand)?;
+                    if left.sort().max(right.sort()) == Sort::Rationals {
+                        self.fraction =
+                            self.fraction.or(fraction(first, &links[..place])).or(fraction(&link.operand, &[]));
+                    }
                     self.arithmetic(left, operator, right, &link.system, first.span.to(link.operand.span))
                 })
             }

@@ -225,10 +225,12 @@ fn an_image_is_certified_by_residues() {
 #[test]
 fn a_heavy_inequality_is_certified_at_the_extremes() {
     let formula = |random: &mut Rng| {
-        let (a, b, c) = (random.u32(5..12), random.u32(7..40), pick(random, &["", "+9", "+j", "+3*j"]));
+        // Most are false, since a witness proves a true one.
+        let a = random.u32(5..12);
+        let (b, c) = (random.u32(3 * a - 1..5 * a), pick(random, &["", "+9", "+j", "+3*j"]));
         let rest =
-            pick(random, &["n<=2*p", "n<p+3 & j<p", "W[n]!=W[p] & n<=3*p", "n<9", "(At t+p<n => W[j+t]=W[j+t+p])"]);
-        format!("Ej,n,p p>=1 & {rest} & {a}*n{}{b}*p{c}", pick(random, &[">=", ">", ">", "<"]))
+            pick(random, &["n<=2*p", "n<p+3 & j<p", "W[n]!=W[p] & n<=3*p", "n<4", "(At t+p<n => W[j+t]=W[j+t+p])"]);
+        format!("Ej,n,p p>=1 & {rest} & {a}*n{}{b}*p{c}", pick(random, &[">=", ">"]))
     };
     let strategy = Strategy::default().with(Technique::Extremes, Use::Always);
     let has_fired = |world: &World, _: &str, _: &str| world.take_fired().contains(&Technique::Extremes);

@@ -206,7 +206,7 @@ impl World {
         // The word that has output k where formula k holds.
         let by_cases = |formulas: [String; 2]| {
             let [zero, one] =
-                formulas.map(|text| self.evaluate(&text, Strategy::reference()).unwrap().stored.automaton().clone());
+                formulas.map(|text| self.evaluate(&text, Strategy::default()).unwrap().stored.automaton().clone());
             zero.with(zero.dfa.zip(budget, &one.dfa, |zero, one| one.or(zero.and(Some(0)))).unwrap())
         };
         let mut more = HashMap::from([(

@@ -34,6 +34,8 @@ enum Literal<'f> {
 }
 
 type Cases<'f> = Vec<Vec<Literal<'f>>>;
+/// For each guard by its address, a tame formula that says the same.
+type Guards = FxHashMap<*const Formula, Formula>;
 
 /// A block as a disjunction of conjunctions.
 pub(crate) struct Block<'f> {
@@ -137,7 +139,7 @@ impl<'f> Block<'f> {
     }
 
     /// The system of each variable, if ordinary logic holds of the block, and each guard as a tame formula.
-    fn tamed(&self, source: &mut dyn Source) -> Result<Option<(Typing, FxHashMap<*const Formula, Formula>)>, Error> {
+    fn tamed(&self, source: &mut dyn Source) -> Result<Option<(Typing, Guards)>, Error> {
         let (budget, mut typing, mut guards) =
             (source.evaluator().context.budget, Typing::default(), FxHashMap::default());
         let are_tame = |typing: &mut Typing, formula: &Formula| {

@@ -1,5 +1,7 @@
 //! An evaluator, with what it has found out about series. The other files add their methods to it.
 
+use std::collections::hash_map::Entry;
+
 use filbert_automata::Budget;
 use filbert_core::formula::Access;
 use filbert_core::{Error, Library, Sequence, placed};
@@ -29,9 +31,9 @@ impl<'a> Engine<'a> {
     pub(crate) fn twin(&mut self, access: &Access, series: &Series) -> Result<Sequence, Error> {
         let (budget, key) = (self.budget(), (access.target.address(), access.component.unwrap_or(0)));
         assert!(access.component.is_some() || series.components() == 1);
-        if !self.twins.contains_key(&key) {
+        if let Entry::Vacant(place) = self.twins.entry(key) {
             let twin = synchronize(&budget, &series.component(&budget, key.1).map_err(placed(access.span))?)?;
-            self.twins.insert(key, (access.target.clone(), twin));
+            place.insert((access.target.clone(), twin));
         }
         self.twins[&key].1.clone().map_err(|why| cannot_stand(access, &why))
     }

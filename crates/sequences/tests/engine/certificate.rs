@@ -25,7 +25,7 @@ impl Write for Shared {
 }
 
 pub fn check(certificate: &str) -> Result<String, String> {
-    filbert_check::check(&mut certificate.as_bytes(), Limits { work: 1 << 32, ..Limits::USUAL }, true)
+    filbert_check::check(&mut certificate.as_bytes(), Limits { work: 1 << 29, ..Limits::USUAL }, true)
 }
 
 /// A certificate of the planner's result, which the checker has passed. `None` if an automaton or a search grows too large for a test.

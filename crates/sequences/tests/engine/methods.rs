@@ -225,11 +225,10 @@ fn an_image_is_certified_by_residues() {
 #[test]
 fn a_heavy_inequality_is_certified_at_the_extremes() {
     let formula = |random: &mut Rng| {
-        // Most are false, since a witness proves a true one.
-        let a = random.u32(5..12);
-        let (b, c) = (random.u32(3 * a - 1..5 * a), pick(random, &["", "+9", "+j", "+3*j"]));
-        let rest =
-            pick(random, &["n<=2*p", "n<p+3 & j<p", "W[n]!=W[p] & n<=3*p", "n<4", "(At t+p<n => W[j+t]=W[j+t+p])"]);
+        // A witness proves a true one, and linear reasoning refutes `n<2*p`. So most are false, for a reason inside an automaton.
+        let a = random.u32(4..7);
+        let (b, c) = (random.u32(2 * a..5 * a), pick(random, &["", "+9", "+j", "+3*j"]));
+        let rest = pick(random, &["$below(n,2*p)", "$below(n,p+2) & j<p", "W[n]!=W[j] & $below(n,p)", "$below(n,3)"]);
         format!("Ej,n,p p>=1 & {rest} & {a}*n{}{b}*p{c}", pick(random, &[">=", ">"]))
     };
     let strategy = Strategy::default().with(Technique::Extremes, Use::Always);

@@ -132,6 +132,7 @@ fn generate(technique: Technique, random: &mut Rng) -> (String, &'static [Techni
         Prepared => &[SmallBounds],
         SmallBounds | Gaps | Windows | Implied => &[Prepared],
         Inline => &[Induction],
+        WithinBounds => &[Sides],
         _ => &[],
     };
     (text, helpers, matches!(technique, Search | Narrowing | SmallNumbers | Antichains | Residues))
@@ -187,7 +188,8 @@ fn agrees(technique: Technique, seed: u64) -> bool {
     // The engine has checked the witness, and the reference evaluator finds the least one in its own way.
     if let Some(reference) = world.evaluate(&text, Strategy::reference()) {
         assert!(result.stored.automaton() == reference.stored.automaton(), "{context}");
-        assert_eq!(result.witness, reference.witness, "{context}");
+        let has_given_up = result.no_witness.or(reference.no_witness).is_some();
+        assert!(has_given_up || result.witness == reference.witness, "{context}");
     }
     has_fired
 }

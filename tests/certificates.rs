@@ -121,7 +121,7 @@ fn what_has_no_proof_says_why_and_is_never_given() {
     assert_eq!((&reports[2]["certified"], &reports[7]["certified"]), (&Value::Null, &Value::Bool(true)));
     let report = check(&folder, &["c"]).exits(0).says("Claims verified: 1").stdout;
     let (claims, omitted) = report.split_once("Failed, or not certified:").unwrap();
-    assert!(!claims.contains("$r") && omitted.matches("is not certified").count() == 6, "{report}");
+    assert!(!claims.contains("$r") && omitted.matches("is not certified: ").count() == 6, "{report}");
     let strict = folder.json(&["--certificate=c", "--strict"], r#"theorem t "1=1"; exponent T;"#).exits(2);
     assert_eq!(strict.last()["certified"], false);
 }

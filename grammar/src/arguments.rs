@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use pest::iterators::Pair;
 
-use crate::script::Rule;
+use crate::rules::Rule;
 use crate::{Diagnostic, Name, Operand, Span, Spanned, Text, TrackSpec};
 
 pub(crate) struct Arguments<'a> {

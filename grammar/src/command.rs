@@ -1,7 +1,7 @@
 //! The commands, with typed arguments.
 
 use crate::arguments::{Arguments, Parsed, identifier};
-use crate::script::Rule;
+use crate::rules::Rule;
 use crate::{Diagnostic, Numeral, Spanned};
 
 pub type Name = Spanned<String>;

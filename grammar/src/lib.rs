@@ -11,6 +11,7 @@ pub mod morphism;
 mod numeral;
 pub mod regex;
 mod regrouping;
+mod rules;
 mod script;
 mod span;
 

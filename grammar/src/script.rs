@@ -4,11 +4,8 @@ use pest::Parser;
 use pest::iterators::Pair;
 
 use crate::arguments::Arguments;
+use crate::rules::{Grammar, Rule};
 use crate::{Command, Diagnostic, Span, Spanned, closest};
-
-#[derive(pest_derive::Parser)]
-#[grammar = "script.pest"]
-struct Grammar;
 
 /// Every command word.
 pub const KEYWORDS: [&str; 55] = [

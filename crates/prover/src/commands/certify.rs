@@ -213,7 +213,11 @@ fn recurrence(
     Ok(())
 }
 
-/// What the checker's report calls a command. The word after `sup` is a variable, and no name.
+/// What the checker's report calls a command. What follows `sup` or `exponent` is no name of its result.
 fn subject<'j>(job: &'j Job) -> &'j str {
-    job.statement.name.as_deref().filter(|_| job.statement.keyword != "sup").unwrap_or(&job.statement.keyword)
+    job.statement
+        .name
+        .as_deref()
+        .filter(|_| !["sup", "exponent"].contains(&job.statement.keyword.as_str()))
+        .unwrap_or(&job.statement.keyword)
 }

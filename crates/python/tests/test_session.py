@@ -171,7 +171,8 @@ def test_a_certificate_lists_what_python_gave():
         s.define_word("W", "msd_2", [[0, 1], [1, 0]], [0, 1])
         assert s.run('theorem same "An W[n]=T[n]":')[0].certified
     checked = command("filbert-check", "c")
-    assert checked.returncode == 0 and "same is TRUE" in checked.stdout and "W is given by a program" in checked.stdout
+    assert checked.returncode == 0 and '"same" is TRUE' in checked.stdout
+    assert "W is given by a program" in checked.stdout
     Path("c").write_text(Path("c").read_text().replace("same true", "same false"))
     assert command("filbert-check", "c").returncode == 1
 

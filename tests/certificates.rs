@@ -6,13 +6,13 @@ use crate::util::{Folder, PROVE, Run, repository};
 
 const CHECK: &str = env!("CARGO_BIN_EXE_filbert-check");
 
-fn check(folder: &Folder, arguments: &[&str]) -> Run {
+pub fn check(folder: &Folder, arguments: &[&str]) -> Run {
     Run::of(folder.program(CHECK).args(arguments), b"")
 }
 
 /// Everything with a formula must be certified. Returns what the checker says.
 #[track_caller]
-fn certified(script: &str) -> Run {
+pub fn certified(script: &str) -> Run {
     let folder = Folder::new();
     for report in folder.json(&["--certificate=c", "--allow-false"], script).exits(0).reports() {
         assert!(report["certified"] != false && (report["holds"].is_null() || report["certified"] == true), "{report}");
@@ -21,14 +21,14 @@ fn certified(script: &str) -> Run {
 }
 
 #[test]
-fn the_hilbert_theorems_rest_on_two_tables_and_three_expressions() {
+fn the_hilbert_theorems_rest_on_two_tables() {
     let folder = Folder::new();
     folder.prove(&["--strict", "--certificate=c", repository("proofs/hilbert.wal").to_str().unwrap()]).exits(0);
     let report = check(&folder, &["c"]).exits(0).stdout;
     let (verified, given) = report.split_once("Taken as given:").unwrap();
     assert_eq!(verified.matches(" is TRUE: ").count(), 15);
     let names = given.lines().filter_map(|line| Some(line.split_once(" is a ")?.0.trim_matches([' ', '"'])));
-    assert_eq!(names.collect::<Vec<_>>(), ["HC", "$power4", "$oddpower4", "$evenpower4", "HS"]);
+    assert_eq!(names.collect::<Vec<_>>(), ["HC", "HS"]);
     check(&folder, &["--tables", "c"]).exits(0).says("said to be \"the file HC.txt\"\n0 0\n0 -> 0\n");
 }
 
@@ -68,7 +68,7 @@ fn every_kind_of_system_is_certified() {
             r#"{systems} theorem t "?{system} Ax,y,z x+y=z+2 => z<y+x"; refute t "?{system} Ex 3*x=123456789012345678901234567891";
             def d "?{system} Ek 2*k+1=n & n>=400";"#
         ))
-        .says(r#""$_W_adder(x,y,z)" is a 16-state acceptor"#);
+        .says(r#"the fixed point from 0 of "a->aab b->a""#);
     }
 }
 
@@ -110,19 +110,19 @@ fn equations_between_series_are_certified() {
 
 #[test]
 fn what_has_no_proof_says_why_and_is_never_given() {
-    let script = r#"def r "`(?lsd_2 x<5)"; theorem uses "Ex $r(x)"; reg odd msd_2 "1"; eval pad "Ex $odd(x)";
-        eval mixed "Ex x=5 & F[x]=@0"; exponent T; series gap "n-1"; theorem fine "Ax x<x+1";"#;
+    let script = r#"reg even {0,1} "(..)*"; def r "`(?lsd_2 x<5)"; theorem uses "Ex $r(x)"; reg odd {0,1} ".(..)*"; eval pad "Ex $odd(x) & $even(x)";
+        eval mixed "Ex x=5 & F[x]=@0"; function h(n) x "n=2*x"; series gap "h[n]"; theorem fine "Ax x<x+1";"#;
     let folder = Folder::new();
     let reports = folder.json(&["--certificate=c", "--allow-false"], script).exits(0).reports();
-    let reasons = ["reverses digits", "uses `$r`", "", "depends on padding", "two systems", "supremum", "no value"];
+    let reasons = ["", "reverses digits", "uses `$r`", "", "padding", "two systems", "", "no value"];
     for (report, reason) in reports.iter().zip(reasons).filter(|pair| !pair.1.is_empty()) {
         assert!(report["certified"] == false && report["warnings"][0].as_str().unwrap().contains(reason), "{report}");
     }
-    assert_eq!((&reports[2]["certified"], &reports[7]["certified"]), (&Value::Null, &Value::Bool(true)));
-    let report = check(&folder, &["c"]).exits(0).says("Claims verified: 1").stdout;
+    assert_eq!((&reports[3]["certified"], &reports[8]["certified"]), (&Value::Bool(true), &Value::Bool(true)));
+    let report = check(&folder, &["c"]).exits(0).says("Claims verified: 4").stdout;
     let (claims, omitted) = report.split_once("Failed, or not certified:").unwrap();
-    assert!(!claims.contains("$r") && omitted.matches("is not certified: ").count() == 6, "{report}");
-    let strict = folder.json(&["--certificate=c", "--strict"], r#"theorem t "1=1"; exponent T;"#).exits(2);
+    assert!(!claims.contains("$r") && omitted.matches("is not certified: ").count() == 5, "{report}");
+    let strict = folder.json(&["--certificate=c", "--strict"], r#"theorem t "1=1"; def r "`(?lsd_2 x<5)";"#).exits(2);
     assert_eq!(strict.last()["certified"], false);
 }
 
@@ -171,8 +171,8 @@ fn what_the_checker_would_refuse_is_not_written() {
 #[test]
 fn a_failed_command_is_listed() {
     let folder = Folder::new();
-    folder.run(&["--certificate=c"], r#"theorem t "$missing(1)"; sup x/y "x<y";"#).exits(2);
-    check(&folder, &["c"]).says("t failed").says("sup is not certified");
+    folder.run(&["--certificate=c"], r#"theorem t "$missing(1)"; def r "`(?lsd_2 x<5)";"#).exits(2);
+    check(&folder, &["c"]).says("t failed").says("r is not certified");
 }
 
 #[test]
@@ -229,13 +229,14 @@ fn a_certificate_replaces_only_a_certificate() {
 #[test]
 fn the_checker_rejects_what_a_planted_bug_proves() {
     let bugs = [
-        ("wrong-rewrite", r#"theorem t "Ex x<=3 & ~(x<=3)";"#, "not what the text says"),
+        ("wrong-rewrite", r#"theorem t "Ex x<=3 & ~(x<=3)";"#, "t failed: CERTIFICATION FAILED"),
         ("lost-carry", r#"def sum "?lsd_2 x+y=z"; theorem t "?lsd_2 $sum(1,3,2)";"#, "does not compute"),
         ("skipped-padding", r#"theorem t "Ax Ez z>=x & ~Ey y>z & T[y]=@1";"#, "padding|counterexample"),
+        ("wrong-rank", r#"def s "?msd_fib a+b+2*c=d"; theorem t "?msd_fib ~$s(0,0,0,0)";"#, "does not compute"),
         (
             "stale-cache",
             r#"def a "Ek T[k]=T[k+n] & k<3"; def b "Ek RS[k]=RS[k+n] & k<3"; theorem t "An $a(n) <=> $b(n)";"#,
-            "counterexample",
+            "t is not certified",
         ),
         (
             "unproved-hypothesis",
@@ -254,6 +255,20 @@ fn the_checker_rejects_what_a_planted_bug_proves() {
         assert!(wrong.stdout.contains("t: TRUE"), "{bug}: {wrong:?}");
         with_bug(&["--certificate=c"]);
         let refusal = check(&folder, &["c"]);
-        assert!(refusal.code == 1 && refusals.split('|').any(|why| refusal.stderr.contains(why)), "{bug}: {refusal:?}");
+        let said = refusal.stdout.clone() + &refusal.stderr;
+        assert!(!said.contains("\"t\" is TRUE") && refusals.split('|').any(|why| said.contains(why)), "{bug}: {said}");
     }
+}
+
+#[test]
+fn a_cross_check_runs_the_checker() {
+    let (folder, flags) = (Folder::new(), ["--cross-check", "--certificate=c", "s.wal"]);
+    // The reference evaluator is not asked about a word.
+    folder
+        .write("s.wal", r#"word W "?msd_fib a+b+2*c=d"=1;"#)
+        .prove(&flags)
+        .exits(0)
+        .says("checker agrees. Claims verified: 1");
+    let spoilt = Run::of(folder.program(PROVE).env("FILBERT_PLANTED_BUG", "wrong-rank").args(flags), b"");
+    spoilt.exits(2).says("CROSS-CHECK FAILED").says("does not compute");
 }

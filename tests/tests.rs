@@ -2,6 +2,7 @@
 
 mod api;
 mod certificates;
+mod certified_commands;
 mod commands;
 mod curve;
 mod definitions;

@@ -53,9 +53,9 @@ pub(crate) struct Args {
     #[arg(long)]
     pub(crate) strict: bool,
 
-    /// Evaluate each formula again with the reference evaluator, and fail if they disagree
+    /// Evaluate each formula again with the reference evaluator, and fail if they disagree; also check a certificate
     #[arg(long)]
-    cross_check: bool,
+    pub(crate) cross_check: bool,
 
     /// Also write a proof of every result to FILE, for `filbert-check` to verify
     #[arg(long, value_name = "FILE", conflicts_with = "watch", value_hint = ValueHint::FilePath)]

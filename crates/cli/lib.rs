@@ -16,7 +16,9 @@ mod tally;
 mod watch;
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Write};
+use std::fs::File;
+use std::io::{self, BufReader, IsTerminal, Write};
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use clap::{CommandFactory, FromArgMatches};
@@ -67,7 +69,21 @@ pub fn main(name: &'static str, arguments: impl IntoIterator<Item = OsString>) -
         output.complain(&human::plain_error(&format!("cannot write the certificate: {error}")));
         return 2;
     }
+    let Some(certificate) = args.certificate.as_ref().filter(|_| args.cross_check) else { return code };
+    let (message, code) = match second_opinion(certificate) {
+        Ok(count) => (format!("cross-check: the checker agrees. {count}\n"), code),
+        Err(why) => (human::plain_error(&format!("CROSS-CHECK FAILED: {why}")), 2),
+    };
+    output.complain(&message);
     code
+}
+
+/// The last line of the checker's report, or why it refuses.
+fn second_opinion(certificate: &Path) -> Result<String, String> {
+    let file = File::open(certificate).map_err(|error| format!("cannot read the certificate: {error}"))?;
+    let report = filbert_check::check(&mut BufReader::new(file), filbert_check::Limits::USUAL, false);
+    let report = report.map_err(|why| format!("the checker refuses the certificate, so trust no result: {why}"))?;
+    Ok(report.lines().last().unwrap_or_default().into())
 }
 
 /// Ctrl-C ends the current command, and a second one soon after ends the script. Each is also sent to the receiver.

@@ -17,9 +17,9 @@ use crate::subsets::{Buckets, Lists};
 use crate::trail::Trail;
 use crate::{Budget, Dfa, Letter, Nfa, State, Stop};
 
-/// Whether `right` accepts every word that `left` does.
-pub fn is_included(budget: &Budget, left: &Dfa, right: &Nfa) -> Result<bool, Stop> {
-    Ok(Inclusions::new(right).missing_words(budget, left, 1)?.is_empty())
+/// A word that `left` accepts and `right` does not.
+pub fn missing_word(budget: &Budget, left: &Dfa, right: &Nfa) -> Result<Option<Vec<Letter>>, Stop> {
+    Ok(Inclusions::new(right).missing_words(budget, left, 1)?.pop())
 }
 
 /// Compares automata with one NFA.

@@ -67,6 +67,30 @@ impl Dfa {
         Self::from_table(alphabet, table)
     }
 
+    /// As [`Dfa::padded_word`], for any number of words, and with the letter 0.
+    pub fn padded_words(
+        budget: &Budget,
+        alphabet: &Alphabet,
+        order: Order,
+        words: impl Iterator<Item = Vec<Letter>>,
+    ) -> Result<Self, Stop> {
+        let (mut tree, mut meter) = (vec![(None, vec![(0, 0)])], budget.meter());
+        for word in words {
+            meter.charge(8 * word.len())?;
+            let leaf = word.into_iter().fold(0, |node, letter| {
+                let new = tree.len() as State;
+                if tree[node].1.iter().all(|edge| edge.0 != letter) {
+                    tree[node].1.push((letter, new));
+                    tree.push((None, Vec::new()));
+                }
+                tree[node].1.iter().find(|edge| edge.0 == letter).expect("it is there now").1 as usize
+            });
+            tree[leaf].0 = ACCEPT;
+        }
+        let dfa = Self::from_table(alphabet.clone(), tree)?.minimize(budget)?;
+        if order == Order::Msd { Ok(dfa) } else { dfa.reverse(budget) }
+    }
+
     pub fn alphabet(&self) -> &Alphabet {
         &self.alphabet
     }

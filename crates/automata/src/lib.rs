@@ -32,7 +32,7 @@ mod visited;
 mod within;
 
 pub use alphabet::{Alphabet, Letter, Order};
-pub use antichain::{Judge, is_included};
+pub use antichain::{Judge, missing_word};
 pub use budget::{Budget, MayStop, Meter, Monitor, Stop, Unfinished};
 pub use determinize::Method;
 pub use dfa::{ACCEPT, Dfa, Output};
@@ -42,7 +42,7 @@ pub use induction::Recurrence;
 pub use invariant::Invariant;
 pub use join::Join;
 pub use nfa::Nfa;
-pub use paths::{Lasso, Words};
+pub use paths::{Lasso, Words, shortest};
 pub use planted::is_planted;
 pub use race::{Contender, Pace, race};
 pub use rows::{Rows, State};

@@ -283,3 +283,14 @@ impl Dfa {
         None
     }
 }
+
+/// A shortest word that the automaton accepts.
+pub fn shortest(budget: &Budget, dfa: &Dfa) -> Result<Option<Vec<Letter>>, Stop> {
+    let mut words = Words::new(dfa);
+    while !dfa.is_empty() && words.next_length(budget)? {
+        if let Some(word) = words.by_letters(budget, 1)?.pop() {
+            return Ok(Some(word));
+        }
+    }
+    Ok(None)
+}

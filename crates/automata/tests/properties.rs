@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use fastrand::Rng;
 use filbert_automata::{
     ACCEPT, Alphabet, Budget, Contender, Dfa, Factor, Join, Letter, Method, Monitor, Nfa, Order, Pace, Stop, Words,
-    is_included, race,
+    missing_word, race,
 };
 
 const BUDGET: &Budget = &Budget::UNLIMITED;
@@ -145,7 +145,8 @@ fn antichains_decide_inclusion() {
             let outside = left
                 .zip(BUDGET, &right.determinize(BUDGET).unwrap(), |left, right| left.filter(|_| right.is_none()))
                 .unwrap();
-            assert_eq!(is_included(BUDGET, &left, &right).unwrap(), outside.is_empty());
+            let missing = missing_word(BUDGET, &left, &right).unwrap();
+            assert_eq!(missing.map(|word| outside.run(word)), (!outside.is_empty()).then_some(ACCEPT));
             outside.is_empty()
         })
         .collect();

@@ -10,8 +10,7 @@ pub enum Error {
     Stopped(#[from] Stop),
     #[error("the certificate cannot be written: {0}")]
     Output(#[from] std::io::Error),
-    /// The claim is written all the same, and the checker will refuse it.
-    #[error("a second derivation gives another result")]
+    #[error("the proof gives another result")]
     Disagreement,
 }
 

@@ -1,27 +1,36 @@
-//! Proves a result again, in the rules that `filbert-check` knows, and writes that proof. docs/certificates.md has the rules.
+//! Writes the planner's steps in the rules that `filbert-check` knows. docs/certificates.md has the rules.
 //!
-//! Nothing here is trusted. The planner is asked only for what is hard to find and easy to check: the automaton of a bounded
-//! quantifier, and a witness. So a proof does not depend on which method won, or on what came from the cache.
+//! Nothing here is trusted, and nothing here plans. The command has been evaluated with its steps kept, so when the planner is asked
+//! about the claim, its cache has the plan that won.
 //!
-//! | Floor | Files |
+//! | Floor | Job |
 //! |---|---|
-//! | `claims` | A command's text and result, as the formula to prove |
-//! | `text` | What the checker is given to read |
+//! | `certifier` | What names mean to the checker, and the lines of a claim |
+//! | `trial` | Whether the checker can carry out a command |
+//! | `claims`, `statements` | A command's text and result, as the formula to prove |
 //! | `lower` | A checked formula in the checker's logic. It must agree with the checker to the letter |
-//! | `derive` | Equivalences, from a formula down to one table or a truth value |
-//! | `write` | The steps that a claim needs, each with its evidence |
-//! | `logic` | Formulas, facts and their rules |
+//! | `write` | The facts that a claim needs, each with its evidence |
+//! | `equations` | The evidence for an equation between series |
+//! | `questions` | A formula of the checker as one of the planner, and the answer as a fact |
+//! | `steps` | A step of the planner as hypotheses |
+//! | `logic` | Formulas, facts, and refutations |
 //!
 //! This crate is internal to Filbert. The stable API is `filbert-prover`.
 
+mod certifier;
 mod claims;
-mod derive;
+mod equations;
 mod error;
 mod logic;
 mod lower;
+mod questions;
+mod statements;
+mod steps;
 mod text;
+mod trial;
 mod write;
 
-pub use claims::{Certifier, Claim, Defined, Definition, Setting};
+pub use certifier::{Certifier, Setting};
+pub use claims::{Claim, Defined, Definition};
 pub use error::Error;
 pub use text::Text;

@@ -3,14 +3,12 @@
 //! Each is an automaton that reads from the most significant digit, written as a morphism and a coding. The morphism has a row
 //! for each state, with its target on each letter, or `-`. The coding has each state's output. So `01 0` is 0 -> 01, 1 -> 0.
 
-use std::collections::HashSet;
-
+use crate::explore::{agree, reversed};
 use crate::formula::Logic;
-use crate::limits::{Meter, Result};
+use crate::limits::Result;
 use crate::names::{Meaning, Role};
-use crate::system::System;
-use crate::table::{ACCEPT, State};
-use crate::track::{Letter, SystemId, letters};
+use crate::table::Table;
+use crate::track::SystemId;
 
 /// The name, the system of each track, the morphism and the coding.
 const WORDS: [(&str, &str, &str, &str); 13] = [
@@ -39,7 +37,7 @@ const SYSTEMS: [(&str, u32, &str, &str); 5] = [
     ("neg_fib", 2, "01 0", "11"),
     ("trib", 2, "01 02 0", "111"),
     ("nara", 2, "01 2 0", "111"),
-    ("pell", 3, "001 0", "10"),
+    ("pell", 3, "001 0", "1-"),
 ];
 
 /// How something compares with what is built in under its name.
@@ -60,20 +58,12 @@ pub fn compare_word(logic: &Logic, name: &str, meaning: Meaning) -> Result<Optio
     let Some(&(_, names, morphism, coding)) = WORDS.iter().find(|word| word.0 == name) else { return Ok(None) };
     let Meaning::Table(Role::Word, id) = meaning else { return Ok(Some(Likeness::Different)) };
     let table = logic.table(id);
-    let systems: Vec<&System> = table.tracks.iter().map(|track| &logic.systems[track.number]).collect();
-    if !systems.iter().map(|system| &system.name).eq(names.split(' ')) {
+    if !table.tracks.iter().map(|track| &logic.systems[track.number].name).eq(names.split(' ')) {
         return Ok(Some(Likeness::Different));
     }
     // Only words of one track have a system that is no plain base.
-    let (own, valid) = (Morphic::new(morphism, coding), logic.table(systems[0].valid));
-    let step = |(state, own_state, valid_state), letter| {
-        let valid_state = if systems[0].is_plain { 0 } else { valid.step(Some(valid_state), letter)? };
-        Some((table.step(state, letter), own.step(own_state, letter), valid_state))
-    };
-    let agree = |(state, own_state, valid_state)| {
-        !valid.accepts(Some(valid_state)) || table.output(state) == own.output(own_state)
-    };
-    Ok(Some(if !always(&logic.meter, letters(&table.tracks)?, (Some(0), Some(0), 0), step, agree)? {
+    let (own, valid) = (morphic(&table.tracks, morphism, coding), logic.valid(&table.tracks)?);
+    Ok(Some(if !agree(&logic.meter, &table, &own, Some(&valid))? {
         Likeness::Different
     } else if compare_system(logic, table.tracks[0])? == Some(Likeness::Different) {
         Likeness::SameDigits
@@ -87,63 +77,18 @@ pub fn compare_system(logic: &Logic, id: SystemId) -> Result<Option<Likeness>> {
     let (base, valid) = (&logic.systems[id.number].name[4..], logic.table(logic.systems[id.number].valid));
     let radix = base.strip_prefix("neg_").and_then(|radix| radix.parse::<u32>().ok()).filter(|&radix| radix >= 2);
     let (digits, own) = match (SYSTEMS.iter().find(|system| system.0 == base), radix) {
-        (Some(&(_, digits, morphism, coding)), _) => (digits, Morphic::new(morphism, coding)),
-        (None, Some(radix)) => (radix, Morphic::new(&"0".repeat(id.digits as usize), "1")),
+        (Some(&(_, digits, morphism, coding)), _) => (digits, morphic(&[id], morphism, coding)),
+        (None, Some(radix)) => (radix, Table::equal(id, 1)),
         (None, None) => return Ok(None),
     };
-    // Sets of states let the same automaton be run backward, for a system that starts at the least significant digit.
-    let states = || 0..own.rows.len() as State;
-    let (first, accepting) = (1, set_of(states().filter(|&state| own.output(Some(state)) == Some(ACCEPT))));
-    let (start, end) = if id.is_msd { (first, accepting) } else { (accepting, first) };
-    let step = |(state, set): (_, u32), letter| {
-        let edges = states().filter_map(|source| Some((source, own.step(Some(source), letter)?)));
-        let edges = edges.map(|(source, target)| if id.is_msd { (source, target) } else { (target, source) });
-        Some((valid.step(state, letter), set_of(edges.filter(|edge| set >> edge.0 & 1 == 1).map(|edge| edge.1))))
-    };
-    let agree = |(state, set)| valid.accepts(state) == (set & end != 0);
-    let is_same = digits == id.digits && always(&logic.meter, digits.into(), (Some(0), start), step, agree)?;
+    let own = if id.is_msd { own } else { reversed(&logic.meter, &own, &[id])? };
+    let is_same = digits == id.digits && agree(&logic.meter, &valid, &own, None)?;
     Ok(Some(if is_same { Likeness::Same } else { Likeness::Different }))
 }
 
-fn set_of(states: impl Iterator<Item = State>) -> u32 {
-    states.fold(0, |set, state| set | 1 << state)
-}
-
-/// Whether every state that strings of these many letters lead to is `good`.
-fn always<S: Copy + Eq + std::hash::Hash>(
-    meter: &Meter,
-    letters: Letter,
-    start: S,
-    step: impl Fn(S, Letter) -> Option<S>,
-    good: impl Fn(S) -> bool,
-) -> Result<bool> {
-    let (mut seen, mut waiting) = (HashSet::from([start]), vec![start]);
-    while let Some(state) = waiting.pop() {
-        meter.charge(20 * letters as usize).and_then(|()| meter.fits(64 * seen.len()))?;
-        if !good(state) {
-            return Ok(false);
-        }
-        waiting.extend((0..letters).filter_map(|letter| step(state, letter)).filter(|&next| seen.insert(next)));
-    }
-    Ok(true)
-}
-
-struct Morphic {
-    rows: Vec<Vec<Option<State>>>,
-    outputs: Vec<Option<i32>>,
-}
-
-impl Morphic {
-    fn new(morphism: &str, coding: &str) -> Self {
-        let rows = morphism.split(' ').map(|row| row.chars().map(|target| target.to_digit(10)).collect()).collect();
-        Self { rows, outputs: coding.chars().map(|output| output.to_digit(10).map(|own| own as i32)).collect() }
-    }
-
-    fn step(&self, state: Option<State>, letter: Letter) -> Option<State> {
-        *self.rows[state? as usize].get(letter as usize)?
-    }
-
-    fn output(&self, state: Option<State>) -> Option<i32> {
-        self.outputs[state? as usize]
-    }
+fn morphic(tracks: &[SystemId], morphism: &str, coding: &str) -> Table {
+    let row =
+        |row: &str| (0..).zip(row.chars()).filter_map(|(letter, own)| Some((letter, own.to_digit(10)?))).collect();
+    let outputs = coding.chars().map(|output| output.to_digit(10).map(|own| own as i32));
+    Table::new(tracks.to_vec(), outputs.collect(), morphism.split(' ').map(row).collect())
 }

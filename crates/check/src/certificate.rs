@@ -7,15 +7,18 @@ use crate::form::Variable;
 use crate::formula::{Formula, Logic};
 use crate::known::Known;
 use crate::limits::{Limits, Result, require};
+use crate::made::verify;
 use crate::names::{Binding, Meaning, Names, Role, is_name};
 use crate::project::{Invariant, project};
-use crate::quote::escaped;
+use crate::quote::{escaped, quoted};
 use crate::report::Report;
 use crate::search::{require_valid, search};
 use crate::series::{Polynomial, Series, SeriesId};
 use crate::span::{read_basis, span};
+use crate::statements::Supremum;
 use crate::system::{System, full_name, require_all_numbers};
 use crate::table::Table;
+use crate::term::Remarks;
 use crate::text::{Line, Reader, Version, number};
 use crate::track::SystemId;
 
@@ -76,6 +79,13 @@ impl Certificate {
             "formula" => self.known.formulas.push(self.new_formula(logic, self.known.formulas.next(line)?)?),
             "fact" => self.known.facts.push(self.fact(logic, reader, self.known.facts.next(line)?)?),
             "claim" => self.claim(logic, reader, line)?,
+            "made" if self.version != Version::One => {
+                let (name, result) = self.named(line)?;
+                let how = verify(logic, &self.names, result, line)?;
+                let text = format!("{} is {}: {how}", quoted(&name), result.describe(logic));
+                self.report.claim(logic, &[(name.clone(), result)], &text, Remarks::new())?;
+                self.names.bind(name, result.into());
+            }
             "given" => self.give(logic, line)?,
             "floors" if self.version != Version::One => {
                 let name = line.word()?;
@@ -139,7 +149,9 @@ impl Certificate {
             return Series::read(&logic.meter, reader, line.number()?, self.known.tracks(line)?);
         }
         let (table, kept) = (self.known.tables.pick(line)?, line.number()?);
-        require_valid(logic, table, kept)?;
+        let tracks = logic.table(table).tracks.len();
+        require(kept <= tracks, "the table has too few tracks")
+            .and_then(|()| require_valid(logic, table, kept..tracks))?;
         Series::counting(&logic.meter, table, &logic.table(table), kept)
     }
 
@@ -166,10 +178,23 @@ impl Certificate {
         }
         let at = (self.known.tables.pick(line)?, &self.known.variables(line)?[..]);
         match rule.as_str() {
-            "linear" => linear(logic, at, &self.known.form(line)?, line.takes("equation")),
+            "linear" => {
+                let (form, is_equation) = (self.known.form(line)?, line.takes("equation"));
+                linear(
+                    logic,
+                    at,
+                    &form,
+                    is_equation,
+                    line.takes("within").then(|| self.known.tables.pick(line)).transpose()?,
+                )
+            }
             "less" => less(logic, at),
             "numeral" => numeral(logic, at, &line.list(Line::number)?),
-            "project" => project(logic, at, self.known.tables.pick(line)?, Invariant::read(line, reader)?),
+            "project" => {
+                let result = self.known.tables.pick(line)?;
+                let kept = line.takes("at").then(|| self.known.variables(line)).transpose()?;
+                project(logic, at, result, kept, Invariant::read(line, reader)?)
+            }
             "span" => {
                 let (value, basis) = (line.number()?, read_basis(reader, line.number()?)?);
                 span(logic, at, self.known.monomials(logic, line)?, value, basis)
@@ -200,20 +225,43 @@ impl Certificate {
             "formula" => Shape::Formula,
             extreme @ ("min" | "max") => Shape::Extreme { is_least: extreme == "min" },
             "term" => Shape::Term,
-            "twin" if self.version != Version::One => Shape::Twin,
             "cases" => Shape::Cases { default: line.number()?, outputs: line.list(Line::number)? },
             "count" => Shape::Count(self.known.series.pick(line)?),
+            _ if self.version == Version::One => return Err("there is no such kind of claim".into()),
+            "twin" => Shape::Twin,
+            "image" => Shape::Image(line.word()?.into()),
+            "transduce" => {
+                Shape::Transduction(line.word()?.into(), self.known.tables.pick(line)?, line.list(Line::numbers)?)
+            }
+            "recurrence" => Shape::Recurrence(line.list(|line| self.named(line))?),
+            "between" => Shape::Supremum(Supremum::Between(line.numbers()?, line.numbers()?)),
+            "approached" => Shape::Supremum(Supremum::Approached(line.number()?, line.numbers()?)),
+            "infinite" => Shape::Supremum(Supremum::Infinite(line.number()?)),
             _ => return Err("there is no such kind of claim".into()),
         };
         let free =
             reader.line_of("free")?.list(|own| Ok((own.word()?.to_string(), self.known.variables.pick(own)?)))?;
         require(free.iter().all(|own| is_name(&own.0)), "a variable has no name")?;
         let bound = self.known.variables(&mut reader.line_of("bound")?)?;
-        let count = if let Shape::Cases { outputs, .. } = &shape { outputs.len() } else { 1 };
+        let (count, mut defined) = match &shape {
+            Shape::Cases { outputs, .. } => (outputs.len(), Vec::new()),
+            Shape::Recurrence(sequences) => (1, sequences.clone()),
+            _ => (usize::from(!matches!(shape, Shape::Transduction(..))), Vec::new()),
+        };
+        for (place, (name, meaning)) in defined.iter().enumerate() {
+            let is_new = defined[..place].iter().all(|earlier| earlier.0 != *name);
+            let arity = meaning.tracks(logic).len() - usize::from(matches!(meaning, Meaning::Table(Role::Function, _)));
+            let is_single = !matches!(meaning, Meaning::Series(own) if logic.series[own.0].top.len() > 1);
+            let is_natural = meaning.tracks(logic).iter().all(|track| !track.is_signed);
+            require(is_new && arity == 1 && is_single && is_natural, "this is no new sequence of natural indices")?;
+            self.names
+                .bind(name.clone(), Binding { floors: matches!(meaning, Meaning::Series(_)), ..(*meaning).into() });
+        }
+        defined.push((name.clone(), result));
         let texts = (0..count).map(|_| Ok(reader.line_of("text")?.remainder())).collect::<Result<_>>()?;
         let claim = Claim { name, result, shape, free, bound, texts };
         let remarks = claim.verify(logic, &mut self.names, self.version, fact)?;
-        self.report.claim(logic, &claim, remarks)?;
+        self.report.claim(logic, &defined, &claim.report(logic), remarks)?;
         let (is_twin, earlier) =
             (matches!(claim.shape, Shape::Twin), self.names.current(&claim.name).map(|own| own.meaning));
         let was_series = !is_twin && matches!((earlier, result), (Some(Meaning::Series(_)), Meaning::Table(..)));

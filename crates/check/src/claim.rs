@@ -5,13 +5,15 @@ use std::collections::HashSet;
 use crate::form::{Form, Variable};
 use crate::formula::{Formula, Logic, TRUE};
 use crate::limits::{Result, require};
+use crate::morphism::Morphism;
 use crate::names::{Meaning, Names, Role, is_name};
-use crate::parse::parse;
+use crate::parse::{parse, parse_equations};
 use crate::quote::quoted;
 use crate::search::require_function;
 use crate::series::SeriesId;
-use crate::table::ACCEPT;
-use crate::term::{EQUAL, Remarks, Term, Terms};
+use crate::statements::{Supremum, image, recurrence, transduction};
+use crate::table::{ACCEPT, TableId};
+use crate::term::{EQUAL, Mode, Remarks, Term, Terms};
 use crate::text::Version;
 
 /// How the texts of a claim give its result.
@@ -28,6 +30,14 @@ pub enum Shape {
     Cases { default: i32, outputs: Vec<i32> },
     /// The number of solutions, which this series is by its construction.
     Count(SeriesId),
+    /// The image of the word of this name, under the morphism of the text.
+    Image(String),
+    /// The word of this name, through the transducer with these arrows, whose states are this table. There is no text.
+    Transduction(String, TableId, Vec<[i32; 4]>),
+    /// These sequences are the only solution of the equations. Each may read those before it at its own index.
+    Recurrence(Vec<(String, Meaning)>),
+    /// Of the first variable over the second.
+    Supremum(Supremum),
 }
 
 pub struct Claim {
@@ -53,15 +63,22 @@ impl Claim {
         require(directions.len() <= 1, "the variables read in two directions")?;
         let parameters = free.get(..self.result.tracks(logic).len()).ok_or("each track needs a variable")?;
         require(spelt.iter().all(|name| name.starts_with(char::is_alphabetic)), "a variable starts with a letter")?;
+        let is_unreported = matches!(self.shape, Shape::Recurrence(_) | Shape::Supremum(_));
+        require(!is_unreported || self.name.starts_with("$_"), "this claim must have a name that no text can use")?;
         let twinned = matches!(self.shape, Shape::Twin).then(|| self.series_of_twin(logic, names)).transpose()?;
-        let terms =
-            &mut Terms { logic, names, version, remarks: Remarks::new(), supply: self.bound.clone().into_iter() };
+        let mode = match (&self.shape, self.result) {
+            (Shape::Recurrence(_), _) => Mode::Integers,
+            (Shape::Term, Meaning::Series(_)) if version != Version::One => Mode::Filling,
+            _ => Mode::Usual,
+        };
+        let (remarks, supply) = (Remarks::new(), self.bound.clone().into_iter());
+        let terms = &mut Terms { logic, names, version, mode, remarks, supply };
         let read = |terms: &mut Terms, text: usize| parse(terms, &self.free, &self.texts[text]);
         let at = |variables: &[Variable]| variables.iter().copied().map(Term::variable).collect::<Vec<_>>();
         // A twin's text is only for the reader, so no way of spelling it can change what the twin must equal.
         let defining_term = |terms: &mut Terms, indices: &[Variable]| match twinned {
             Some(series) => terms.read(series, at(indices)),
-            None => read(terms, 0)?.whole_term(),
+            None => read(terms, 0)?.whole_term().and_then(|term| terms.filled(term)),
         };
         let mut is_identity = false;
         let statement = match (&self.shape, self.result) {
@@ -107,6 +124,27 @@ impl Claim {
                 let parts = [terms.logic.iff(formula, accepts)?, terms.compare(own, EQUAL, counted)?];
                 terms.logic.and(parts)?
             }
+            (Shape::Image(word), Meaning::Table(Role::Word, table)) => {
+                let (pair, word) = ([parameters[0], terms.fresh(None)?], terms.names.table(word, Role::Word)?);
+                terms.logic.has_output((table, &pair[..1]), 0)?;
+                image(terms.logic, [word, table], &Morphism::parse(&self.texts[0])?, pair)?
+            }
+            (Shape::Transduction(word, states, arrows), Meaning::Table(Role::Word, table)) => transduction(
+                terms.logic,
+                [terms.names.table(word, Role::Word)?, *states, table],
+                arrows,
+                parameters[0],
+            )?,
+            (Shape::Recurrence(sequences), Meaning::Truth(true)) => {
+                let rule = "note: at each index an initial value counts, or else the first equation that fits";
+                terms.remarks.insert(rule.into());
+                let own: Vec<&str> = sequences.iter().map(|own| own.0.as_str()).collect();
+                parse_equations(terms, &self.free, &self.texts[0], &own)
+                    .and_then(|all| recurrence(terms, own.len(), all))?
+            }
+            (Shape::Supremum(bounds), Meaning::Truth(true)) => {
+                read(terms, 0)?.formula().and_then(|formula| bounds.statement(terms, &free, formula))?
+            }
             _ => return Err("this kind of claim cannot have this kind of result".into()),
         };
         require(statement == fact, "the fact is not what the text says")?;
@@ -150,6 +188,21 @@ impl Claim {
             Shape::Twin => "it equals, and from here on stands for, the series ".into(),
             Shape::Count(_) => "the number of solutions of ".into(),
             Shape::Cases { default, outputs } => format!("{outputs:?}, or else {default}, by the first that holds of "),
+            Shape::Image(word) => format!("the image of {} under ", quoted(word)),
+            Shape::Transduction(word, _, arrows) => {
+                format!(
+                    "{} through the transducer from state 0 with [state, input, target, output] {arrows:?}",
+                    quoted(word)
+                )
+            }
+            Shape::Recurrence(sequences) => {
+                let each = sequences.iter().map(|(name, own)| format!("{} is {}, ", quoted(name), own.describe(logic)));
+                return format!("{}the only solution of {}", each.collect::<String>(), texts[0]);
+            }
+            Shape::Supremum(bounds) => {
+                let ratio = quoted(&format!("{}/{}", self.free[0].0, self.free[1].0));
+                return format!("{ratio} has a supremum that is {}: {}", bounds.describe(), texts[0]);
+            }
         };
         let name = if names.is_empty() { self.name[1..].into() } else { format!("{}({})", self.name, names.join(",")) };
         format!("{} is {}: {how}{}", quoted(&name), self.result.describe(logic), texts.join(" "))

@@ -10,11 +10,13 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::Signed;
 
+use crate::explore::build_by_step;
 use crate::form::{Form, Substitution, Variable};
 use crate::limits::{Limits, MAX_DEPTH, Meter, Result, require};
 use crate::series::{Polynomial, Series};
 use crate::system::System;
-use crate::table::{Table, TableId};
+use crate::table::{ACCEPT, State, Table, TableId};
+use crate::track::{SystemId, digits};
 
 /// A node, or its negation. A node's number is above those of its parts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,6 +91,19 @@ impl Logic {
         self.tables[table.0].clone()
     }
 
+    /// The table that accepts where each track has a valid string.
+    pub fn valid(&self, tracks: &[SystemId]) -> Result<Table> {
+        let own = |track: usize| &self.tables[self.systems[tracks[track].number].valid.0];
+        let step = |states: &[State], letter| {
+            digits(tracks, letter)
+                .enumerate()
+                .map(|(track, digit)| own(track).step(Some(states[track]), digit))
+                .collect()
+        };
+        let accepts = |states: &[State]| (0..states.len()).all(|track| own(track).accepts(Some(states[track])));
+        build_by_step(&self.meter, tracks, &vec![0; tracks.len()], step, |states| accepts(states).then_some(ACCEPT))
+    }
+
     pub fn node(&self, formula: Formula) -> Rc<Node> {
         self.entries[formula.node].node.clone()
     }
@@ -150,6 +165,7 @@ impl Logic {
 
     pub fn apply(&mut self, table: TableId, output: i32, arguments: Vec<Form>) -> Result<Formula> {
         require(self.tables[table.0].tracks.len() == arguments.len(), "a table needs one argument for each track")?;
+        require(self.tables[table.0].ignores_padding, "padding changes an output of this table")?;
         self.store(Node::Apply(table, output, arguments))
     }
 

@@ -6,8 +6,9 @@
 //! | To read about | See |
 //! |---|---|
 //! | What formulas and numbers mean | `track`, `form`, `formula`, `table`, `system`, `series` |
-//! | The rules | `follows`, `search`, `project`, `arithmetic`, `span` |
-//! | What the user's text means | `parse`, `names`, `term`, `operand`, `claim` |
+//! | The rules | `follows`, `search`, `project`, `arithmetic`, `sums`, `span`, `explore` |
+//! | What the user's text means | `parse`, `names`, `term`, `operand`, `claim`, `statements` |
+//! | What other commands mean | `made`, `regex`, `morphism` |
 //! | What a person is told | `report`, `built_in`, `quote` |
 //! | The file, and the command | `text`, `known`, `certificate`, `command` |
 
@@ -16,20 +17,26 @@ mod built_in;
 mod certificate;
 mod claim;
 mod command;
+mod explore;
 mod follows;
 mod form;
 mod formula;
 mod known;
 mod limits;
+mod made;
+mod morphism;
 mod names;
 mod operand;
 mod parse;
 mod project;
 mod quote;
+mod regex;
 mod report;
 mod search;
 mod series;
 mod span;
+mod statements;
+mod sums;
 mod system;
 mod table;
 mod term;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::formula::Logic;
+use crate::limits::Result;
 use crate::quote::quoted;
 use crate::series::SeriesId;
 use crate::table::TableId;
@@ -20,6 +21,13 @@ pub struct Names {
 impl Names {
     pub fn current(&self, name: &str) -> Option<Binding> {
         self.meanings.get(name)?.last().copied()
+    }
+
+    pub fn table(&self, name: &str, role: Role) -> Result<TableId> {
+        match self.current(name).map(|binding| binding.meaning) {
+            Some(Meaning::Table(own, table)) if own == role => Ok(table),
+            _ => Err(format!("`{name:.40}` is no automaton of the right kind")),
+        }
     }
 
     pub fn bind(&mut self, name: String, binding: Binding) {
@@ -53,7 +61,7 @@ pub enum Meaning {
 }
 
 /// A function is given by its graph, which has the value on its last track.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Acceptor,
     Word,

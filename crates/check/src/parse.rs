@@ -13,7 +13,7 @@ use crate::names::Binding;
 use crate::operand::{Notation, Operand, require_arguments, require_compatible, require_linear};
 use crate::quote::quoted;
 use crate::system::full_name;
-use crate::term::{Arithmetic, EQUAL, Kind, Relation, Term, Terms, UNEQUAL, require_one_system};
+use crate::term::{Arithmetic, EQUAL, Kind, Mode, Relation, Term, Terms, UNEQUAL, require_one_system};
 use crate::text::{Version, number};
 use crate::track::SystemId;
 
@@ -86,10 +86,33 @@ impl Phrase {
 
 /// `free` gives each free variable of the text.
 pub fn parse<'t>(terms: &mut Terms, free: &'t [(String, Variable)], text: &'t str) -> Result<Phrase> {
-    let scope = free.iter().map(|(name, variable)| (name.as_str(), *variable, false)).collect();
-    let mut parser = Parser { terms, scope, rest: text, annotation: "msd_2", depth: 0, spelt_apart: 0 };
+    let mut parser = Parser::new(terms, free, text);
     let phrase = parser.phrase(0).map_err(|why| format!("{why}, before `{:.30}` in the text", parser.rest))?;
     require(parser.rest.is_empty(), "the text goes on after its formula").map(|()| phrase)
+}
+
+/// `NAME[index] = ...`, where the sequence has this place among those being defined.
+pub struct Equation {
+    pub sequence: usize,
+    pub index: Form,
+    /// The right side has no value where it reads one of those sequences too late.
+    pub holds: Formula,
+}
+
+/// The equations of a recurrence for the sequences of these `names`, with commas between them.
+pub fn parse_equations<'t>(
+    terms: &mut Terms,
+    free: &'t [(String, Variable)],
+    text: &'t str,
+    names: &[&'t str],
+) -> Result<Vec<Equation>> {
+    let (mut parser, mut equations) = (Parser::new(terms, free, text), Vec::new());
+    require(free.iter().all(|own| !own.1.system.is_signed), "an index is a natural number")?;
+    while equations.is_empty() || parser.takes(&[","]) {
+        equations
+            .push(parser.equation(names).map_err(|why| format!("{why}, before `{:.30}` in the text", parser.rest))?);
+    }
+    require(parser.rest.is_empty(), "the text goes on after its formula").map(|()| equations)
 }
 
 struct Parser<'p, 'l, 't> {
@@ -101,9 +124,32 @@ struct Parser<'p, 'l, 't> {
     depth: usize,
     /// How many numbers so far stand beside a series and outside the operator's system, as in `S[n]=(?msd_fib n)`.
     spelt_apart: usize,
+    /// On the right side of an equation, the sequences being defined, each with the first index at which it may not be read.
+    limits: Vec<(&'t str, Form)>,
 }
 
-impl<'t> Parser<'_, '_, 't> {
+impl<'p, 'l, 't> Parser<'p, 'l, 't> {
+    fn new(terms: &'p mut Terms<'l>, free: &'t [(String, Variable)], text: &'t str) -> Self {
+        let scope = free.iter().map(|(name, variable)| (name.as_str(), *variable, false)).collect();
+        Self { terms, scope, rest: text, annotation: "msd_2", depth: 0, spelt_apart: 0, limits: Vec::new() }
+    }
+
+    fn equation(&mut self, names: &[&'t str]) -> Result<Equation> {
+        self.annotations();
+        let (_, name) = (self.takes(&["."]), self.name());
+        let sequence =
+            names.iter().position(|&own| Some(own) == name).ok_or("expected a sequence that is being defined")?;
+        let index = self.expect("[").and_then(|()| self.enclosed()?.term())?;
+        let form = index.term.as_progression().ok_or("the index on the left is no progression")?.clone();
+        self.limits.clear();
+        let left = self.expect("]").and_then(|()| self.read(names[sequence], vec![index]))?;
+        let limit = |(place, &name)| (name, form.minus(&Form::constant(-i8::from(place < sequence))));
+        self.limits = names.iter().enumerate().map(limit).collect();
+        self.operator(|_, operator| operator == Operator::Compare(EQUAL)).ok_or("expected `=`")?;
+        let right = self.phrase(COMPARISON_LEVEL + 1)?.term()?.term;
+        Ok(Equation { sequence, index: form, holds: self.terms.compare(left, EQUAL, right)? })
+    }
+
     fn takes(&mut self, symbols: &[&str]) -> bool {
         self.rest = self.rest.trim_start_matches(' ');
         symbols.iter().find_map(|symbol| self.rest.strip_prefix(symbol)).inspect(|rest| self.rest = rest).is_some()
@@ -379,7 +425,9 @@ impl<'t> Parser<'_, '_, 't> {
         self.terms.logic.meter.charge(self.scope.len())?;
         let found = self.scope.iter_mut().rfind(|known| known.0 == name).ok_or("a free variable is not listed")?;
         found.2 = true;
-        Ok(Operand { term: Term::variable(found.1), spelling, notation: Notation::Variable })
+        let mut term = Term::variable(found.1);
+        term.has_twin = self.terms.mode == Mode::Integers;
+        Ok(Operand { term, spelling, notation: Notation::Variable })
     }
 
     fn read(&mut self, name: &str, indices: Vec<Operand>) -> Result<Term> {
@@ -390,13 +438,17 @@ impl<'t> Parser<'_, '_, 't> {
             self.terms.remarks.insert(format!("note: {read} is the acceptor {acceptor}, read as a function"));
             Ok::<_, String>(binding)
         })?;
+        require(!binding.is_twin || self.terms.mode != Mode::Filling, "a series is not defined from a twin")?;
         if binding.was_series {
             let remark = "has replaced the series of its name, so `-` and `/` on it are not exact here";
             self.terms.remarks.insert(format!("warning: a word or a function {} {remark}", quoted(name)));
         }
-        let indices = self.arguments(binding, indices)?;
+        let mut indices = self.arguments(binding, indices)?;
+        if let Some((_, limit)) = self.limits.iter().find(|own| own.0 == name) {
+            indices[0] = self.terms.below(indices[0].clone(), limit)?;
+        }
         let mut term = self.terms.read(binding.meaning, indices)?;
-        (term.has_twin, term.floors) = (binding.is_twin, binding.floors);
+        (term.has_twin, term.floors) = (binding.is_twin || self.terms.mode == Mode::Integers, binding.floors);
         Ok(term)
     }
 }

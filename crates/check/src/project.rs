@@ -6,12 +6,15 @@
 //! That is true of the empty string if S has an accepting state whenever U has. It is true of a longer one, by induction, if for
 //! each letter some node has all successors of U, and only successors of S. The same can be done with both automata reversed.
 
+use std::collections::HashMap;
+
+use crate::form::Variable;
 use crate::formula::{At, Formula, Logic};
 use crate::limits::{Meter, Result, require};
 use crate::search::require_valid;
-use crate::table::{ACCEPT, State, Table, TableId};
+use crate::table::{ACCEPT, State, Table, TableId, packed};
 use crate::text::{Line, Reader};
-use crate::track::{Letter, letters};
+use crate::track::{Letter, digits};
 
 /// U and S, and a node for each letter that some state of U reads, in the order of the letters.
 type Node = [Vec<State>; 3];
@@ -24,23 +27,37 @@ pub struct Invariant {
 
 impl Invariant {
     pub fn read(line: &mut Line, reader: &mut Reader) -> Result<Self> {
-        let node = |mut own: Line| Ok([own.list(Line::number)?, own.list(Line::number)?, own.list(Line::number)?]);
+        let list = |own: &mut Line| match own.takes("*") {
+            true => Ok(packed(own)?.into_iter().map(|entry| entry.1).collect()),
+            false => own.list(Line::number),
+        };
+        let node = |mut own: Line| Ok([list(&mut own)?, list(&mut own)?, list(&mut own)?]);
         let (is_backward, count) = (line.takes("backward"), line.number::<usize>()?);
         Ok(Self { is_backward, nodes: (0..count).map(|_| reader.line().and_then(node)).collect::<Result<_>>()? })
     }
 }
 
-/// The first variables of the body are those of the `result`.
-pub fn project(logic: &mut Logic, (body, variables): At, result: TableId, invariant: Invariant) -> Result<Formula> {
+/// The `result` is at the `kept` variables, or else at the first ones of the body.
+pub fn project(
+    logic: &mut Logic,
+    (body, variables): At,
+    result: TableId,
+    kept: Option<Vec<Variable>>,
+    invariant: Invariant,
+) -> Result<Formula> {
     let tracks = &logic.table(result).tracks;
-    let (kept, dropped) = variables.split_at_checked(tracks.len()).ok_or("there are too few variables")?;
-    let premise = logic.has_output((result, kept), ACCEPT)?;
-    let conclusion = logic.has_output((body, variables), ACCEPT).and_then(|own| logic.exists(dropped.to_vec(), own))?;
+    let kept = kept.unwrap_or_else(|| variables.iter().take(tracks.len()).copied().collect());
+    let places =
+        kept.iter().map(|own| variables.iter().position(|other| other == own).ok_or("the body lacks a variable"));
+    let places = places.collect::<std::result::Result<Vec<usize>, _>>()?;
+    let dropped = Vec::from_iter((0..variables.len()).filter(|place| !places.contains(place)));
+    let (premise, accepts) = (logic.has_output((result, &kept), ACCEPT)?, logic.has_output((body, variables), ACCEPT)?);
+    let conclusion = logic.exists(dropped.iter().map(|&place| variables[place]).collect(), accepts)?;
     // So the string that is found for y is a number.
-    require_valid(logic, body, kept.len())?;
+    require_valid(logic, body, dropped)?;
 
-    let erased = |table| Nfa::new(&logic.meter, &logic.table(table), letters(tracks)?);
-    let (left, right) = (erased(result)?, erased(body)?);
+    let erased = |table, places: &[usize]| Nfa::new(&logic.meter, &logic.table(table), places);
+    let (left, right) = (erased(result, &Vec::from_iter(0..tracks.len()))?, erased(body, &places)?);
     // y may have more digits than x, which is then padded.
     let right = if tracks[0].is_msd { right.after_zeros() } else { right.reversed().after_zeros().reversed() };
     let (left, right) = if invariant.is_backward { (left.reversed(), right.reversed()) } else { (left, right) };
@@ -56,12 +73,19 @@ struct Nfa {
 }
 
 impl Nfa {
-    /// The table on its first tracks, which have `count` letters.
-    fn new(meter: &Meter, table: &Table, count: Letter) -> Result<Self> {
+    /// The table on the tracks at these places.
+    fn new(meter: &Meter, table: &Table, places: &[usize]) -> Result<Self> {
+        let mut spelt = HashMap::new();
+        let mut erased = |letter: Letter| {
+            *spelt.entry(letter).or_insert_with(|| {
+                let own = Vec::from_iter(digits(&table.tracks, letter));
+                places.iter().rfold(0, |rest, &place| rest * Letter::from(table.tracks[place].digits) + own[place])
+            })
+        };
         let mut nfa = Self { initial: Vec::new(), accepting: Vec::new(), rows: Vec::new() };
         for (state, row) in (0..).zip(&table.rows) {
             meter.charge(20 * (row.len() + 1))?;
-            let mut row: Vec<(Letter, State)> = row.iter().map(|&(letter, target)| (letter % count, target)).collect();
+            let mut row: Vec<(Letter, State)> = row.iter().map(|&(letter, target)| (erased(letter), target)).collect();
             row.sort_unstable();
             nfa.initial.push(state == 0);
             nfa.accepting.push(table.accepts(Some(state)));

@@ -5,7 +5,6 @@
 use std::fmt::Write as _;
 
 use crate::built_in::{Likeness, compare_system, compare_word};
-use crate::claim::Claim;
 use crate::formula::Logic;
 use crate::limits::{Result, require};
 use crate::names::{Meaning, Role};
@@ -54,9 +53,18 @@ impl Report {
         _ = writeln!(self.verified, "  from here on, {} {changes}", quoted(name));
     }
 
-    pub fn claim(&mut self, logic: &Logic, claim: &Claim, mut remarks: Remarks) -> Result<()> {
-        remarks.extend(compare_word(logic, &claim.name, claim.result)?.and_then(remark_on_word));
-        _ = writeln!(self.verified, "  {}", claim.report(logic));
+    /// For a claim that gives these names their meanings.
+    pub fn claim(
+        &mut self,
+        logic: &Logic,
+        names: &[(String, Meaning)],
+        text: &str,
+        mut remarks: Remarks,
+    ) -> Result<()> {
+        for (name, meaning) in names {
+            remarks.extend(compare_word(logic, name, *meaning)?.and_then(remark_on_word));
+        }
+        _ = writeln!(self.verified, "  {text}");
         remarks.iter().for_each(|remark| _ = writeln!(self.verified, "    {remark}"));
         self.claims += 1;
         Ok(())

@@ -4,9 +4,10 @@
 //! tuples of states. If none has A and B accepting and C not, the formula holds. A counterexample needs runs of A and B, so
 //! only the letters that both can read are followed.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+use crate::explore::{Reach, explore};
 use crate::form::{Form, Variable};
 use crate::formula::{Formula, Logic, Node};
 use crate::limits::{Meter, Result, require};
@@ -16,8 +17,8 @@ use crate::track::{digits, letters};
 
 /// A digit for each variable, in a field of bits.
 type Column = u64;
-/// A state for each factor, in a field of bits.
-type Tuple = u128;
+/// A state for each factor, before a letter and after it.
+type Tuples<'t> = (&'t [State], &'t mut [State]);
 
 /// A table at some variables, and whether every counterexample gives it an output.
 type Factor = (TableId, Vec<Variable>, bool);
@@ -39,12 +40,12 @@ pub fn search(logic: &Logic, formula: Formula) -> Result<()> {
         }
     }
     let stages = stages(logic, formula, &factors)?;
-    let (mut seen, mut waiting, mut successors) = (HashSet::from([0]), vec![0], Vec::new());
-    let (mut outputs, mut truths) = (vec![None; factors.len()], vec![false; gates.len()]);
+    let (mut outputs, mut truths, mut next) =
+        (vec![None; factors.len()], vec![false; gates.len()], vec![0; factors.len()]);
     let gate_work: usize = gates.iter().map(|gate| if let Gate::And(parts) = gate { parts.len() } else { 1 }).sum();
-    while let Some(tuple) = waiting.pop() {
+    explore(&logic.meter, &vec![0; factors.len()], |tuple: &[State], reach| {
         for stage in &stages {
-            outputs[stage.factor] = stage.table.outputs.get(stage.state(tuple)).copied().flatten();
+            outputs[stage.factor] = stage.table.outputs.get(tuple[stage.factor] as usize).copied().flatten();
         }
         for (index, gate) in gates.iter().enumerate() {
             truths[index] = match gate {
@@ -54,11 +55,8 @@ pub fn search(logic: &Logic, formula: Formula) -> Result<()> {
         }
         let is_invalid = outputs[own..].iter().any(|&output| output != Some(ACCEPT));
         require(is_invalid || truths[gates.len() - 1] != formula.is_negated, "the search has found a counterexample")?;
-        extend(&logic.meter, &stages, tuple, (0, 0), &mut successors)?;
-        logic.meter.charge(gate_work + 10 * successors.len()).and(logic.meter.fits(40 * seen.len()))?;
-        waiting.extend(successors.drain(..).filter(|&next| seen.insert(next)));
-    }
-    Ok(())
+        logic.meter.charge(gate_work).and_then(|()| extend(&logic.meter, &stages, (tuple, &mut next), 0, reach))
+    })
 }
 
 /// The last gate is the formula's own node.
@@ -94,17 +92,9 @@ struct Stage {
     factor: usize,
     table: Rc<Table>,
     is_required: bool,
-    /// Where its field of a tuple starts, and ends.
-    field: (u32, u32),
     /// The fields of a column that it shares with earlier stages. Its rows are sorted by those.
     shared: Column,
     rows: Vec<Vec<(Column, State)>>,
-}
-
-impl Stage {
-    fn state(&self, tuple: Tuple) -> usize {
-        ((tuple & ((1 << self.field.1) - 1)) >> self.field.0) as usize
-    }
 }
 
 /// The required factors come first, so each other one finds all its digits chosen. Their order only affects the speed.
@@ -118,15 +108,13 @@ fn stages(logic: &Logic, formula: Formula, factors: &[Factor]) -> Result<Vec<Sta
     }
     let mask = |factor: usize| factors[factor].1.iter().fold(0, |mask, variable| mask | fields[variable]);
     let edges: Vec<usize> = factors.iter().map(|own| logic.table(own.0).rows.iter().map(Vec::len).sum()).collect();
-    let (mut waiting, mut stages, mut chosen, mut used) = (BTreeSet::from_iter(0..factors.len()), Vec::new(), 0, 0);
+    let (mut waiting, mut stages, mut chosen) = (BTreeSet::from_iter(0..factors.len()), Vec::new(), 0);
     let growth = |factor: usize, chosen: Column| {
         let per_row = (edges[factor] << 16) / logic.table(factors[factor].0).rows.len();
         (!factors[factor].2, per_row >> (mask(factor) & chosen).count_ones())
     };
     while let Some(factor) = waiting.iter().copied().min_by_key(|&factor| growth(factor, chosen)) {
         let (table, variables, shared) = (logic.table(factors[factor].0), &factors[factor].1, mask(factor) & chosen);
-        let field = (used, used + table.rows.len().ilog2() + 1);
-        require(field.1 < Tuple::BITS, "a search has too many tables")?;
         logic.meter.charge(4 * (edges[factor] + table.rows.len()) * variables.len())?;
         let own: Vec<Column> = variables.iter().map(|variable| fields[variable]).collect();
         // A variable on two tracks needs the same digit on both.
@@ -141,25 +129,23 @@ fn stages(logic: &Logic, formula: Formula, factors: &[Factor]) -> Result<Vec<Sta
             row.extend(edges.iter().filter_map(|&(letter, target)| Some((column(letter)?, target))));
             row.sort_unstable_by_key(|edge| edge.0 & shared);
         }
-        (chosen, used, _) = (chosen | mask(factor), field.1, waiting.remove(&factor));
-        stages.push(Stage { factor, table, is_required: factors[factor].2, field, shared, rows });
+        (chosen, _) = (chosen | mask(factor), waiting.remove(&factor));
+        stages.push(Stage { factor, table, is_required: factors[factor].2, shared, rows });
     }
     Ok(stages)
 }
 
-/// Finds the successors of `from`, given the digits that earlier stages have chosen and the states that those lead to.
-fn extend(meter: &Meter, stages: &[Stage], from: Tuple, so_far: (Column, Tuple), found: &mut Vec<Tuple>) -> Result<()> {
-    let ((column, to), Some((stage, later))) = (so_far, stages.split_first()) else {
-        found.push(so_far.1);
-        return meter.fits(16 * found.len());
-    };
+/// Reaches the successors of `from`. Earlier stages have chosen the digits of `column`, and have put their states into `to`.
+fn extend(meter: &Meter, stages: &[Stage], (from, to): Tuples, column: Column, reach: Reach<State>) -> Result<()> {
+    let Some((stage, later)) = stages.split_first() else { return reach(to).map(drop) };
     meter.charge(3)?;
-    let (row, wanted) = (&stage.rows[stage.state(from)], column & stage.shared);
+    let (row, wanted) = (&stage.rows[from[stage.factor] as usize], column & stage.shared);
     let rest = &row[row.partition_point(|edge| edge.0 & stage.shared < wanted)..];
     let count = rest.iter().take_while(|edge| edge.0 & stage.shared == wanted).count();
     let ended = [(0, stage.table.rows.len() as State)];
     for &(bits, state) in if count > 0 || stage.is_required { &rest[..count] } else { &ended } {
-        extend(meter, later, from, (column | bits, to | Tuple::from(state) << stage.field.0), found)?;
+        to[stage.factor] = state;
+        extend(meter, later, (from, to), column | bits, reach)?;
     }
     Ok(())
 }
@@ -169,12 +155,12 @@ fn variables_of(table: &Table) -> Vec<Variable> {
     table.tracks.iter().enumerate().map(|(number, &system)| Variable { number, system }).collect()
 }
 
-/// Checks that the table accepts only valid strings on the tracks after the first `kept`. That needs more of [`search`] than
+/// Checks that the table accepts only valid strings on the tracks at these `places`. That needs more of [`search`] than
 /// its rule says: it tries every string, valid or not, for a variable of a premise.
-pub fn require_valid(logic: &mut Logic, table: TableId, kept: usize) -> Result<()> {
+pub fn require_valid(logic: &mut Logic, table: TableId, places: impl IntoIterator<Item = usize>) -> Result<()> {
     let variables = variables_of(&logic.table(table));
     let accepts = logic.has_output((table, &variables), ACCEPT)?;
-    for &variable in variables.get(kept..).ok_or("the table has too few tracks")? {
+    for variable in places.into_iter().map(|place| variables[place]) {
         let &System { valid, is_plain: false, .. } = &logic.systems[variable.system.number] else { continue };
         let formula = logic.has_output((valid, &[variable]), ACCEPT).and_then(|own| logic.implies(accepts, own))?;
         search(logic, formula).map_err(|why| format!("a table may accept an invalid string: {why}"))?;

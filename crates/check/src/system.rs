@@ -78,7 +78,7 @@ pub fn value(meter: &Meter, valid: &Table, string: &[Letter]) -> Result<BigInt> 
 /// A string with more significant digits than there are states passes a loop below its top digit. Going round that loop two more
 /// times keeps its sign, and can be done for ever.
 pub fn require_all_numbers(meter: &Meter, valid: &Table) -> Result<()> {
-    require(valid.accepts(Some(0)), "zero is not valid in this system")?;
+    require(valid.accepts(Some(0)) && valid.ignores_padding, "zero is not valid in this system, or padding is not")?;
     let (short, long) = (vec![0; valid.rows.len() + 1], vec![0; 3 * valid.rows.len() + 3]);
     let grows = |side| Ok::<_, String>(count(meter, valid, &long, side)? > count(meter, valid, &short, side)?);
     let is_endless = grows(Ordering::Greater)? && (!valid.tracks[0].is_signed || grows(Ordering::Less)?);

@@ -84,6 +84,12 @@ impl Term {
         if let Some((Value::Integer(form), &TRUE)) = self.cases.first_key_value() { Some(form) } else { None }
     }
 
+    /// Its form, if that is `c*n+d` with c > 0, or a constant, and it has a value everywhere.
+    pub fn as_progression(&self) -> Option<&Form> {
+        let is_plain = self.hidden.is_empty() && self.conditions.iter().all(|&own| own == TRUE);
+        self.form().filter(|form| is_plain && form.terms.len() <= 1 && form.terms.values().all(Signed::is_positive))
+    }
+
     /// The formulas under which it is a negative constant.
     pub fn negative_cases(&self) -> impl Iterator<Item = Formula> {
         let is_negative = |value: &Value| match value {
@@ -117,14 +123,13 @@ pub fn require_one_system(sides: [&Term; 2], system: &Result<SystemId>) -> Resul
     if let Kind::Number(own) = sides[0].kind { sides[1].require_system(Ok(own)) } else { Ok(()) }
 }
 
-/// A number beside a series is read through the series that is n at n. That is 0 below 0, where a term with a twin may be.
-fn require_natural_beside_series(left: &Term, right: &Term) -> Result<()> {
-    let is_safe =
-        |value: &Value| matches!(value, Value::Integer(form) if form.terms.is_empty() || form.is_never_negative());
-    let fits = |own: &Term, other: &Term| {
-        other.kind != Kind::Series || own.kind == Kind::Series || !own.has_twin || own.cases.keys().all(is_safe)
-    };
-    require(fits(left, right) && fits(right, left), "a term with a twin may be negative beside a series")
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    Usual,
+    /// In a recurrence, every variable and sequence acts as a twin, and `/` rounds down.
+    Integers,
+    /// In a term that defines a series, a part without a value counts as 0.
+    Filling,
 }
 
 /// Lines to print under a claim.
@@ -136,6 +141,7 @@ pub struct Terms<'a> {
     pub supply: std::vec::IntoIter<Variable>,
     pub names: &'a Names,
     pub version: Version,
+    pub mode: Mode,
     pub remarks: Remarks,
 }
 
@@ -160,6 +166,15 @@ impl Terms<'_> {
             Ok(value.into())
         };
         indices.into_iter().zip(tracks).map(argument).collect()
+    }
+
+    /// The same term, with a value only where that is below the `limit`.
+    pub fn below(&mut self, mut term: Term, limit: &Form) -> Result<Term> {
+        for (value, condition) in term.cases.clone() {
+            let is_below = self.relate(&value, [true, false, false], &Value::Integer(limit.clone()))?;
+            term.conditions.push(self.logic.implies(condition, is_below)?);
+        }
+        Ok(term)
     }
 
     pub fn call(&mut self, meaning: Meaning, indices: Vec<Term>) -> Result<Formula> {
@@ -227,12 +242,13 @@ impl Terms<'_> {
         let is_zero = |term: &Term| term.as_constant().is_some_and(Zero::is_zero);
         let (has_twin, floors) = (sides.iter().any(|side| side.has_twin), sides.iter().any(|side| side.floors));
         let vanishes = operator == Arithmetic::Multiply && !has_twin && sides.iter().any(is_zero);
+        let has_series = sides.iter().any(|side| side.kind == Kind::Series);
         if operator == Arithmetic::Divide {
-            require(!has_twin, "a twin of a series is divided")?;
+            require(!has_twin || (self.mode == Mode::Integers && !has_series), "a twin of a series is divided")?;
             require(!floors, "a series that rounds down is divided")?;
         }
-        let [mut left, mut right] = sides;
-        require_natural_beside_series(&left, &right)?;
+        let [left, right] = sides.map(|side| if has_series { self.filled(side) } else { Ok(side) });
+        let (mut left, mut right) = (left?, right?);
         let kind = match (left.kind, right.kind) {
             (Kind::Series, _) | (_, Kind::Series) => Kind::Series,
             (Kind::Number(_), _) | (_, Kind::Number(_)) if vanishes => return Ok(Term::constant(0)),
@@ -261,10 +277,26 @@ impl Terms<'_> {
         left.absorb(&mut right);
         left.hidden.extend(quotient);
         left.cases = cases.into_iter().map(|(value, ways)| Ok((value, self.logic.or(ways)?))).collect::<Result<_>>()?;
-        if left.cases.len() == 1 {
+        // When filling, a condition counts for the whole term, and a word may lack a value in one part only.
+        if left.cases.len() == 1 && !(has_series && self.mode == Mode::Filling) {
             left.conditions.extend(left.cases.values_mut().map(|condition| std::mem::replace(condition, TRUE)));
         }
         Ok(Term { kind, has_twin, floors, ..left })
+    }
+
+    /// When filling, the term is 0 where a condition without hidden variables fails.
+    pub fn filled(&mut self, mut term: Term) -> Result<Term> {
+        let is_plain = |own: &&Formula| term.hidden.iter().all(|hidden| !self.logic.free(**own).contains(hidden));
+        let plain =
+            Vec::from_iter(term.conditions.iter().filter(is_plain).copied().filter(|_| self.mode == Mode::Filling));
+        let guard = self.logic.and(plain)?;
+        if guard != TRUE {
+            term.conditions = vec![self.logic.and(term.conditions).and_then(|all| self.logic.implies(guard, all))?];
+            term.cases.values_mut().try_for_each(|own| self.logic.and([guard, *own]).map(|both| *own = both))?;
+            let zero = term.cases.entry(Value::Rational(vec![Polynomial(BTreeMap::new())])).or_insert(!TRUE);
+            (*zero, term.kind) = (self.logic.or([*zero, !guard])?, Kind::Series);
+        }
+        Ok(term)
     }
 
     /// The result, and the condition for there to be one.
@@ -298,11 +330,19 @@ impl Terms<'_> {
             Value::Rational(components) => return Ok(components.clone()),
             Value::Integer(form) => form,
         };
-        let Some(variable) = form.terms.keys().next() else {
-            return Ok(vec![Polynomial::sum(&self.logic.meter, [(Vec::new(), form.constant.clone().into())])?]);
+        // A variable is read through the series that is n at n. Version 1 reads a whole form so, which is never negative there.
+        let identity = |variable: &Variable, argument: Form| {
+            let series =
+                *self.names.identities.get(&variable.system).ok_or("no series is known to be n in this system")?;
+            Ok::<_, String>(Read { series, component: 0, arguments: vec![argument] })
         };
-        let series = *self.names.identities.get(&variable.system).ok_or("no series is known to be n in this system")?;
-        Ok(vec![self.value_of(Read { series, component: 0, arguments: vec![form.clone()] })?])
+        if let (Some(variable), Version::One) = (form.terms.keys().next(), self.version) {
+            return Ok(vec![self.value_of(identity(variable, form.clone())?)?]);
+        }
+        let monomials = form.terms.iter().map(|(own, by)| Ok((vec![identity(own, (*own).into())?], by.clone().into())));
+        let monomials =
+            monomials.chain([Ok((Vec::new(), form.constant.clone().into()))]).collect::<Result<Vec<_>>>()?;
+        Ok(vec![Polynomial::sum(&self.logic.meter, monomials)?])
     }
 
     /// A side with one component goes with each of the other's.
@@ -325,7 +365,6 @@ impl Terms<'_> {
     }
 
     pub fn compare(&mut self, mut left: Term, relation: Relation, mut right: Term) -> Result<Formula> {
-        require_natural_beside_series(&left, &right)?;
         let mut ways = Vec::new();
         for (a, if_a) in &left.cases {
             for (b, if_b) in &right.cases {

@@ -77,6 +77,11 @@ impl Line {
         number(self.word()?)
     }
 
+    pub fn numbers<T: FromStr + Default, const N: usize>(&mut self) -> Result<[T; N]> {
+        let mut numbers = std::array::from_fn(|_| T::default());
+        numbers.iter_mut().try_for_each(|own| self.number().map(|number| *own = number)).map(|()| numbers)
+    }
+
     pub fn remainder(&mut self) -> String {
         let rest = self.rest().to_string();
         self.position = self.text.len();

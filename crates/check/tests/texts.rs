@@ -297,7 +297,8 @@ fn a_twin_keeps_exact_arithmetic() {
     with_twin(same("N[O[y]+x-2]=N[O[y]+x-2]", "N[O[y]+x-2]*0=0")).unwrap();
     refused(with_twin(same("N[O[y]+x-2]*0=0", "O[y]=1")), "not what the text says");
     with_twin(any("", "N[x]=O[y]+x")).unwrap();
-    refused(with_twin(any("", "N[x]=O[y]+x-2")), "may be negative beside a series");
+    with_twin(same("N[x]=O[y]+x-1", "O[y]=1")).unwrap();
+    refused(with_twin(same("N[x]=O[y]+x-2", "O[y]=1")), "not what the text says");
 }
 
 #[test]
@@ -371,4 +372,54 @@ fn no_claim_makes_the_checker_panic() {
     for nesting in ["(", "T[", "$same(", "~", "_", "1+(", "0=0 & ~("] {
         refused(after_start(2, &any("", &nesting.repeat(100_000))), "too deeply");
     }
+}
+
+#[test]
+fn an_operand_counts_only_where_it_is_known() {
+    // Table 6 has the output 0 everywhere, and so accepts nothing. Table 7 accepts only 11, which is no valid string.
+    let start = "table 6 1 0\n0 0 0 1 0\ngiven $none acceptor 6 mine\ngiven $all acceptor 1 mine\n";
+    let made = |steps: &str| after_start(2, &format!("{start}table 7 3 2\n- 0 0 1 1\n- 1 2\n1\n{steps}"));
+    made("made $u acceptor 1 union $none $all").unwrap();
+    refused(made("made $u acceptor 6 union $none $all"), "another automaton");
+    refused(made("made $u acceptor 1 intersect $none $all"), "another automaton");
+    let digits =
+        |rows: &str| made(&format!("made $r acceptor 7 reg #\ntable 8 3 0\n{rows}\nmade $d acceptor 8 digits $r"));
+    digits("-\n-\n-").unwrap();
+    refused(digits("- 0 0 1 1\n- 1 2\n1"), "another automaton");
+}
+
+#[test]
+fn a_reversal_keeps_its_base_and_says_if_values_change() {
+    let reversal = |system: u8| {
+        let two = "table 6 3 0\n- 0 0 1 1\n- 0 2\n1\nmade $a acceptor 6 reg 0*10";
+        after_start(2, &format!("{two}\ntable 7 3 {system}\n- 0 1\n- 1 2\n1 0 2\nmade $b acceptor 7 reverse $a"))
+    };
+    lacks(reversal(3), "changes their values");
+    says(reversal(0), "as strings, which changes their values");
+    refused(reversal(2), "other tracks");
+}
+
+#[test]
+fn a_claim_that_shows_no_name_defines_none() {
+    for shape in ["infinite 1", "recurrence s word 1"] {
+        refused(
+            after_start(2, &format!("claim $p true 0 {shape}\n free x 0 y 1\n bound 2\n text x>y")),
+            "no text can use",
+        );
+    }
+}
+
+#[test]
+fn a_series_is_filled_only_in_the_part_that_has_no_value() {
+    let series = |fact: u8, text: &str| format!("claim d series 1 {fact} term\n free n 0\n bound\n text {text}\n");
+    refused(after_start(2, &(TWIN.to_string() + &series(0, "O[n-1]+1"))), "not defined from a twin");
+    // U is 0 at 0, and has no other value. If `O[n]*0+U[n]+1` were filled twice, it would be 1 everywhere.
+    let partial =
+        "table 6 1 0\n0 0 0\ngiven U word 6 mine\nformula 9 apply 6 0 1x0\nformula 10 zero -1 ; 1 1 0 1x0 ;\n";
+    let either = "formula 11 and 9 10\nformula 12 and ~9 10\nformula 13 and ~11 ~12\n";
+    let proof = "fact 6 span 1 0 ; 0 1 -1 ; 1 1 0 1x0 ;\n 0.0 1 0.1.0 1 0.2 1\nfact 7 follows ~13\n use 3\n use 6\n refute split 9 clash clash\n";
+    refused(
+        after_start(2, &format!("{partial}{either}{proof}{}", series(7, "O[n]*0+U[n]+1"))),
+        "not what the text says",
+    );
 }

@@ -25,12 +25,6 @@ pub struct Definition {
     pub body: Expr,
 }
 
-impl Definition {
-    pub fn applied_to(&self, arguments: &[Form]) -> Expr {
-        self.body.instance(&self.parameters.iter().copied().zip(arguments.iter().cloned()).collect())
-    }
-}
-
 #[derive(PartialEq, Eq, Hash)]
 pub enum Node {
     Constant(bool),
@@ -342,7 +336,11 @@ impl Expr {
     /// The formula at these values, and false where one is no number of its slot's system.
     pub fn instance(&self, values: &Substitution) -> Self {
         let defined = values.iter().map(|(slot, value)| Self::is_number(value, slot.system));
-        Self::and(defined.chain([self.substitute(&|slot| values.get(&slot).cloned())]))
+        Self::and(defined.chain([self.at(values)]))
+    }
+
+    pub fn at(&self, values: &Substitution) -> Self {
+        self.substitute(&|slot| values.get(&slot).cloned())
     }
 
     pub fn replace(&self, slot: Slot, form: &Form) -> Self {

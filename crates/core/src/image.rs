@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use filbert_automata::Dfa;
+use filbert_automata::{Budget, Dfa, Stop};
 use filbert_grammar::morphism::Morphism;
 use indexmap::IndexSet;
 
@@ -28,10 +28,6 @@ impl Image {
         Some(Self { inner: inner.clone(), places, columns: columns.into_iter().collect() })
     }
 
-    pub fn inner(&self) -> &Dfa {
-        &self.inner
-    }
-
     pub fn length(&self) -> usize {
         self.places.len()
     }
@@ -40,7 +36,8 @@ impl Image {
         self.places[place]
     }
 
-    pub fn letter(&self, column: u32, inner: i32) -> i32 {
-        self.columns[column as usize][&inner]
+    /// The word whose letter q is that of block q in this column.
+    pub fn word_at(&self, budget: &Budget, column: u32) -> Result<Dfa, Stop> {
+        self.inner.clone().map_outputs(|letter| Some(self.columns[column as usize][&letter?])).minimize(budget)
     }
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use filbert_core::formula::{Formula, Kind, Term, Var};
-use filbert_core::{Checked, Error, Expr, Form, Library, Lowering, Predicate, Slot, Stored, Typing};
+use filbert_core::{Checked, Error, Expr, Form, Library, Predicate, Slot, Stored, Typing};
 use filbert_grammar::formula::{Connective, Quantifier};
 use filbert_grammar::{Diagnostic, Span, Spanned};
 use filbert_numeration::{Automaton, System, Track};
-use filbert_plan::{Context, Planner, Technique, Use};
+use filbert_plan::{Context, Planner};
 use filbert_reference::{Given, Reference, Relation};
 use num_bigint::BigInt;
 
@@ -32,8 +32,6 @@ pub struct Evaluator<'a> {
 
 /// A deeper deferred formula is built, which bounds the planner's recursion.
 const MAX_DEPTH: u32 = 100;
-/// Comparing two words with more pairs of states than this takes over ten milliseconds, and so waits until it is needed.
-const MAX_PAIRS: usize = 1 << 16;
 
 impl<'a> Evaluator<'a> {
     pub fn new(context: Context<'a>, library: &'a dyn Library) -> Self {
@@ -65,16 +63,11 @@ impl<'a> Evaluator<'a> {
         self.reference.range(term)
     }
 
-    fn lowering(&self) -> Lowering<'_> {
-        let max_pairs = if self.context.strategy.usage(Technique::Sides) == Use::Always { 0 } else { MAX_PAIRS };
-        Lowering { budget: &self.context.budget, systems: &self.context.cache.systems, max_pairs }
-    }
-
     /// Whether the planner can take this atom.
     pub fn is_linear(&self, atom: &Formula) -> Result<bool, Error> {
         match Typing::of(&self.context.budget, atom)?
             .filter(|_| !atom.reads_series())
-            .map(|_| self.lowering().atom(atom))
+            .map(|_| self.context.lowering().atom(atom))
         {
             None | Some(Err(Error::Undecided(_))) => Ok(false),
             Some(lowered) => lowered.map(|_| true),
@@ -111,7 +104,8 @@ impl<'a> Evaluator<'a> {
             Partial::Constant(truth) => Stored::new(Automaton::constant(*truth)),
             Partial::Deferred(deferred) => {
                 let (expr, slots): (Expr, Vec<Slot>) = (deferred.expr(), deferred.slots_of(vars));
-                Stored::tame(self.planner(span).automaton(&expr, &slots)?, Planner::definition(&expr, &slots))
+                let planner = self.planner(span);
+                Stored::tame(planner.automaton(&expr, &slots)?, planner.definition(&expr, &slots)?)
             }
             Partial::Built(relation) => Stored::new(self.arrange(relation, vars)?),
         })
@@ -166,7 +160,7 @@ impl<'a> Evaluator<'a> {
     /// `None` unless the atom is tame.
     fn atom(&mut self, atom: &Formula) -> Result<Option<Partial>, Error> {
         let Some(Typing { order, systems, .. }) = Typing::of(&self.context.budget, atom)? else { return Ok(None) };
-        let lowering = self.lowering();
+        let lowering = self.context.lowering();
         let slots = systems.iter().map(|(&var, system)| (var, lowering.slot(var, system))).collect();
         self.defer(Deferred::new(lowering.atom(atom)?, slots, order), atom.span).map(Some)
     }
@@ -218,7 +212,7 @@ impl<'a> Evaluator<'a> {
         if !tame {
             return Ok(Partial::Built(relation));
         }
-        let lowering = self.lowering();
+        let lowering = self.context.lowering();
         let slots: Vec<Slot> =
             relation.vars.iter().zip(&systems).map(|(&var, system)| lowering.slot(var, system)).collect();
         let predicate = Predicate::of(lowering.systems, automaton, None);

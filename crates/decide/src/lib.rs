@@ -11,6 +11,6 @@ mod recheck;
 mod solutions;
 
 pub use evaluate::{Evaluator, Patience};
-pub use filbert_plan::{Cache, Context, Observer, Step, Strategy, Technique, Use};
+pub use filbert_plan::{Cache, Context, Observer, Steps, Strategy, Technique, Traced, Use};
 pub use filbert_reference::{Relation, significant};
 pub use solutions::{Evaluation, Explain};

@@ -61,6 +61,16 @@ impl System {
         (bound.abs() <= SMALL_BOUND.into()).then(|| (weight as f64).powi(dimension as i32))
     }
 
+    /// Whether it is a plain base, or a state of a constraint is a vector that no other is worth as much as. A checker can then
+    /// build the same states with no more than the valid strings.
+    pub fn has_plain_ranks(&self) -> bool {
+        match &self.kind {
+            Kind::Radix(_) => self.order() == Order::Msd || self.name().radix().is_some(),
+            Kind::Ranked(ranks) => ranks.dimension() == ranks.valid.states(),
+            _ => false,
+        }
+    }
+
     /// The minimal acceptor of what `care` accepts with the constraint on its first tracks. Only the states of the constraint
     /// that `care` leads to are built. It must have a [size](System::linear_size).
     pub fn linear_within(

@@ -25,6 +25,7 @@ pub(crate) fn linear(
         return Err(Stop::TooLarge);
     }
     let alphabet = Alphabet::new(vec![ranks.valid.alphabet().sizes()[0]; coefficients.len()])?;
+    let bound = bound + i64::from(coefficients.len() > 3 && filbert_automata::is_planted("wrong-rank"));
     let machine = Linear { budget: budget.for_worker(), ranks, alphabet: &alphabet, coefficients, sense, bound };
     let start = vec![0; machine.key_length()];
     match care {

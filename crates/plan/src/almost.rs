@@ -4,15 +4,18 @@
 //! that it accepts is right. If it rejects only finitely many n, each of those is decided alone, and the answer is exact.
 
 use filbert_automata::Stop;
-use filbert_core::{Expr, Node, Slot, first_tuples};
+use filbert_core::{Expr, Form, Node, Slot, first_tuples};
 use filbert_grammar::formula::Comparison;
-use filbert_numeration::Automaton;
+use filbert_numeration::{Automaton, Sense};
 use num_bigint::BigInt;
+use num_traits::Signed;
 
+use crate::block::Block;
 use crate::orders::Difference;
 use crate::planner::Planner;
-use crate::simplify::Block;
+use crate::record::deferred;
 use crate::small::Found;
+use crate::step::{Step, assign};
 
 /// The bounds that are tried in turn.
 const BOUNDS: [i64; 3] = [15, 63, 255];
@@ -37,26 +40,62 @@ pub(crate) fn sum_of_witnesses(block: &Block) -> Option<(Slot, Slot)> {
     Some((free, sum.free().iter().copied().rfind(|&slot| slot != free && !is_below_another(slot))?))
 }
 
+/// The block where `free` is at most `last`, with the bounds that its sums then put on their terms.
+fn up_to(block: &Block, free: Slot, last: &Form) -> Block {
+    let mut conjuncts = vec![block.body.clone(), Expr::compare(&free.into(), Comparison::AtMost, last)];
+    for conjunct in block.body.conjuncts().iter().filter(|own| own.mentions(free)) {
+        let Node::Linear(form, sense) = conjunct.node() else { continue };
+        let form = if *sense == Sense::Equal && form.coefficient(free).is_positive() { -form } else { form.clone() };
+        let sum = form.at(&assign([(free, last)]));
+        if form.coefficient(free).is_negative() && sum.coefficients().all(Signed::is_positive) {
+            conjuncts.extend(
+                sum.slots().map(|slot| Expr::linear(Form::from(slot).plus(sum.constant.clone()), Sense::AtMost)),
+            );
+        }
+    }
+    Block::new(&block.bound, &Expr::and(conjuncts))
+}
+
 impl Planner<'_> {
     /// Gives up with [`Stop::TooLarge`].
     pub(crate) fn by_small_witnesses(&self, block: &Block, (free, large): (Slot, Slot)) -> Result<Expr, Stop> {
         for bound in BOUNDS.map(|bound| BigInt::from(bound).into()) {
             let small = block.bound.iter().filter(|&&slot| slot != large);
             let limits = small.map(|&slot| Expr::compare(&slot.into(), Comparison::AtMost, &bound));
-            let most = self.eliminate(&Block::new(&block.bound, &Expr::and(limits.chain([block.body.clone()]))))?;
-            let rest = Automaton { tracks: self.tracks(&[free]), dfa: self.arrange(&!most, &[free])? };
+            let limited = Block::new(&block.bound, &Expr::and(limits.chain([block.body.clone()])));
+            let (most, hints) = self.apart(|this| this.eliminate(&limited))?;
+            let rest = Automaton { tracks: self.tracks(&[free]), dfa: self.arrange(&!most.clone(), &[free])? };
             let exceptions = first_tuples(self.budget(), &rest, 1, MAX_EXCEPTIONS)?;
             if exceptions.len() == MAX_EXCEPTIONS {
                 continue;
             }
-            let mut failures = Vec::new();
+            let (mut failures, mut last) = (Vec::new(), Form::default());
             for exception in exceptions {
-                let value = exception.values[0].number().expect("the system is verified").into();
+                let value: Form = exception.values[0].number().expect("the system is verified").into();
+                last = last.max(value.clone());
                 if matches!(self.try_small_numbers(&block.bound, &block.body.replace(free, &value))?, Found::Nothing) {
                     failures.push(Expr::compare(&free.into(), Comparison::Equal, &value));
                 }
             }
-            return Ok(self.table(&!Expr::or(failures))?.to_expr());
+            let result = self.apart(|this| this.table(&!Expr::or(failures)))?.0.to_expr();
+            self.note(|| {
+                let (whole, own, is_early) =
+                    (block.clone(), result.clone(), Expr::compare(&free.into(), Comparison::AtMost, &last));
+                // The proof takes all the exceptions together, as a block with small bounds.
+                let by_cases = deferred(move |this| {
+                    let early = up_to(&whole, free, &last);
+                    let is_covered = this.apart(|this| this.exclude([!is_early.clone(), !most.to_expr()]))?.1;
+                    let (cases, few) = ([limited.clone(), early.clone()], this.eliminate(&early)?);
+                    this.note(|| {
+                        Step::cases(&Expr::constant(true), &whole, &cases, &[&hints[..], &is_covered].concat())
+                    });
+                    this.note(|| hints.clone());
+                    this.note_search(|| (Expr::or([most.to_expr(), few.to_expr()]), own.clone()));
+                    Ok(())
+                });
+                Step::equivalence(block.expr(), result.clone(), by_cases)
+            });
+            return Ok(result);
         }
         Err(Stop::TooLarge)
     }

@@ -9,8 +9,9 @@ use filbert_automata::Stop;
 use filbert_core::{Expr, Form, Predicate, Slot};
 use num_bigint::BigUint;
 
+use crate::block::Block;
 use crate::planner::{Planner, Style};
-use crate::simplify::Block;
+use crate::step::{Hint, assign};
 use crate::strategy::Technique;
 use crate::table::Table;
 
@@ -29,7 +30,8 @@ impl Planner<'_> {
             .filter(|_| self.style == Style::Planned && self.fires(Technique::ChangeOfVariable))
         {
             Some((new, value, simpler)) => {
-                let general = self.table(&Expr::apply(predicate.clone(), simpler))?;
+                let (general, hints) = self.apart(|this| this.table(&Expr::apply(predicate.clone(), simpler)))?;
+                self.note(|| Hint::at(&hints, &assign([(new, value)])));
                 debug_assert!(!general.negated, "so it is false where the value is no number, as the atom is");
                 // With a repeated argument the instance is the atom itself, so it must not be changed again.
                 self.eliminate(&Block::new(&[], &general.to_expr().replace(new, value)))

@@ -13,9 +13,11 @@ use indexmap::IndexMap;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
+use crate::block::Block;
 use crate::learned::Search;
 use crate::planner::{MANY, Planner};
-use crate::simplify::Block;
+use crate::record::deferred;
+use crate::step::{Hint, Step, assign};
 use crate::strategy::Technique;
 
 /// A block is split into at most this many cases. A comparison of two words in four pieces each has ten.
@@ -33,7 +35,7 @@ pub(crate) enum Rewrite {
         search: Search,
         values: Substitution,
         bound: Vec<Slot>,
-        conditions: Vec<Expr>,
+        conditions: Expr,
         /// Whether the search takes the block's last quantifier.
         is_whole: bool,
         /// Whether `bound` has a slot for an end of the range.
@@ -60,21 +62,11 @@ impl Rewrite {
     }
 }
 
-/// Replaces calls by their definitions, where those are known.
-fn inline(expr: &Expr, depth: u32) -> Expr {
-    match expr.node() {
-        Node::Apply(predicate, arguments) => match &predicate.definition {
-            Some(definition) if depth > 0 => inline(&definition.applied_to(arguments), depth - 1),
-            _ => expr.clone(),
-        },
-        _ => expr.map(|part| inline(part, depth)),
-    }
-}
-
 /// Splits a block on a condition.
 fn by_condition(block: &Block, condition: &Expr) -> Vec<Block> {
-    let case = |fact: Expr| Block::new(&block.bound, &Expr::and([fact, block.body.clone()])).apply_facts();
-    vec![case(!condition.clone()), case(condition.clone())]
+    [!condition.clone(), condition.clone()]
+        .map(|fact| Block::new(&block.bound, &Expr::and([fact, block.body.clone()])))
+        .into()
 }
 
 /// An inequality on `t` somewhere within `hit`.
@@ -93,7 +85,7 @@ fn inner_limit(hit: &Expr, t: Slot) -> Option<Expr> {
 fn by_alternative(block: &Block, hit: &Expr) -> Option<Vec<Block>> {
     let (alternatives, places) = (hit.as_not()?.conjuncts(), hit.arguments().len());
     let others = || block.body.conjuncts().iter().filter(|&conjunct| conjunct != hit).cloned();
-    let case = |part: &Expr| Block::new(&block.bound, &Expr::and(others().chain([!part.clone()]))).apply_facts();
+    let case = |part: &Expr| Block::new(&block.bound, &Expr::and(others().chain([!part.clone()])));
     let narrower =
         (2..=MANY).contains(&alternatives.len()) && alternatives.iter().all(|part| part.arguments().len() < places);
     narrower.then(|| alternatives.iter().map(case).collect())
@@ -109,17 +101,54 @@ struct Limit {
 struct End {
     value: Form,
     slot: Option<Slot>,
+    /// That the value is within the limits on its own side.
+    within: Expr,
     condition: Expr,
 }
 
+impl End {
+    /// Hints that give its slot a value, where `t` is in the block's range. From `t` one can go on as long as the next is in it,
+    /// and each step comes nearer to the `limit`. The `sign` is 1 for the lower end.
+    fn exists(&self, block: &Block, t: Slot, limit: &Limit, sign: i32) -> Vec<Hint> {
+        let Some(slot) = self.slot else { return Vec::new() };
+        let is_outer = |own: &&Expr| !own.mentions(t) && matches!(own.node(), Node::Linear(..));
+        let (end, here) = (Block::new(&[slot], &self.condition), assign([(slot, &t.into())]));
+        let is_within =
+            Expr::and(block.body.conjuncts().iter().filter(is_outer).cloned().chain([self.within.at(&here)]));
+        let distance = &(&(&Form::from(t) * &limit.scale) - &limit.form) * &sign.into();
+        let hints = vec![
+            Hint::Witness(end.clone(), here),
+            Hint::Induction(distance, assign([(t, &Form::from(t).plus(-sign))])),
+        ];
+        [Step::follows(is_within, end.expr(), [hints]), vec![Hint::Open(end)]].concat()
+    }
+}
+
 impl Planner<'_> {
-    pub(crate) fn bounded(&self, block: &Block) -> Option<Rewrite> {
-        let body = self.rewritten(Technique::Inline, block.body.clone(), |body| inline(body, 3));
-        let block = Block::new(&block.bound, &body).solve_equations(|_| true).apply_facts();
-        if block.body.conjuncts().len() > MANY {
-            return None;
-        }
-        block.bound.iter().rev().find_map(|&slot| self.bounded_in(&block, slot, &mut MAX_CASES.clone()))
+    pub(crate) fn bounded(&self, block: &Block) -> Result<Option<Rewrite>, Stop> {
+        let depth = if self.allows(Technique::Inline) { 3 } else { 0 };
+        let inlined = self.under(|| Expr::constant(true), block, |this| Ok(this.inline(&block.body, depth)))?;
+        let block = self.apply_facts(self.solve_equations(inlined, |_| true));
+        let slots = block.bound.iter().rev().filter(|_| block.body.conjuncts().len() <= MANY);
+        Ok(slots.into_iter().find_map(|&slot| self.bounded_in(&block, slot, &mut MAX_CASES.clone())))
+    }
+
+    /// Replaces calls by their definitions, where those are known.
+    fn inline(&self, expr: &Expr, depth: u32) -> Expr {
+        let Node::Apply(predicate, arguments) = expr.node() else { return expr.map(|part| self.inline(part, depth)) };
+        let Some(definition) = predicate.definition.as_ref().filter(|_| depth > 0 && self.fires(Technique::Inline))
+        else {
+            return expr.clone();
+        };
+        let values = definition.parameters.iter().copied().zip(arguments.iter().cloned()).collect();
+        self.note(|| {
+            let call = Expr::apply(predicate.clone(), definition.parameters.iter().copied().map(Form::from).collect());
+            let (left, body) = (call.clone(), definition.body.clone());
+            let is_same =
+                deferred(move |this| this.table(&body).map(|own| this.note_search(|| (call.clone(), own.to_expr()))));
+            Hint::at(&Step::equivalence(left, definition.body.clone(), is_same), &values)
+        });
+        self.inline(&definition.body.instance(&values), depth - 1)
     }
 
     /// `room` is how many more cases there may be.
@@ -148,7 +177,11 @@ impl Planner<'_> {
         match cases.or_else(|| by_alternative(block, &hit)) {
             Some(cases) if cases.len() <= *room => {
                 *room -= cases.len() - 1;
-                let cases = cases.into_iter().filter(|case| case.body.as_constant() != Some(false));
+                self.note(|| Step::cases(&Expr::constant(true), block, &cases, &[]));
+                let cases = cases
+                    .into_iter()
+                    .map(|case| self.apply_facts(case))
+                    .filter(|case| case.body.as_constant() != Some(false));
                 let rewrite = |case: Block| self.bounded_in(&case, t, room).unwrap_or(Rewrite::Plain(case));
                 return Some(Rewrite::Cases(cases.map(rewrite).collect()));
             }
@@ -163,22 +196,37 @@ impl Planner<'_> {
         let bound: Vec<Slot> = block.bound.iter().copied().filter(|&slot| slot != t).collect();
         let are_cases = bound.is_empty() && lower.len() * upper.len() <= MAX_ENDS;
         let (firsts, lasts) = (self.ends(t, &lower, 1, are_cases), self.ends(t, &upper, -1, are_cases));
-        let search = |(first, last): (&End, &End)| {
+        let (mut searches, mut ranges, mut hints) = (Vec::new(), Vec::new(), Vec::new());
+        for (first, last) in firsts.iter().flat_map(|first| lasts.iter().map(move |last| (first, last))) {
             let (step, count) = (self.fresh(t), self.fresh(t));
-            let (hit, mut values) = self.generalize(&hit.replace(t, &(&first.value + &step.into())), step);
+            let at_step = &first.value + &step.into();
+            let (hit, mut values) = self.generalize(&hit.replace(t, &at_step), step);
             values.insert(count, (&last.value - &first.value).plus(1));
-            Rewrite::Search {
-                search: Search { hit, step, count },
-                values,
-                bound: bound.iter().copied().chain(first.slot).chain(last.slot).collect(),
-                conditions: [&conditions[..], &[first.condition.clone(), last.condition.clone()]].concat(),
-                is_whole: bound.is_empty(),
-                has_ends: first.slot.or(last.slot).is_some(),
-            }
-        };
-        Some(Rewrite::Cases(
-            firsts.iter().flat_map(|first| lasts.iter().map(move |last| (first, last))).map(search).collect(),
-        ))
+            let (search, is_whole) = (Search { hit, step, count }, bound.is_empty());
+            let bound: Vec<Slot> = bound.iter().copied().chain(first.slot).chain(last.slot).collect();
+            let conditions = Expr::and([&conditions[..], &[first.condition.clone(), last.condition.clone()]].concat());
+            self.note(|| {
+                // Where the range is not empty, every value is a number.
+                let [are_numbers, range] = search.block().instance(&values);
+                let outer = Block::new(&bound, &Expr::and([conditions.clone(), are_numbers.body, range.expr()]));
+                let found = Hint::Witness(range.clone(), assign([(step, &(&Form::from(t) - &first.value))]));
+                hints.extend([found, Hint::close(&outer)]);
+                let back = vec![
+                    Hint::Open(outer.clone()),
+                    Hint::Open(range),
+                    Hint::Witness(block.clone(), assign([(t, &at_step)])),
+                ];
+                Step::follows(ranges.push_mut(outer.expr()).clone(), block.expr(), [back])
+            });
+            let has_ends = first.slot.or(last.slot).is_some();
+            searches.push(Rewrite::Search { search, values, bound, conditions, is_whole, has_ends });
+        }
+        self.note(|| {
+            let ends = [(&firsts[0], &lower, 1), (&lasts[0], &upper, -1)]
+                .map(|(end, limits, sign)| end.exists(block, t, &limits[0], sign));
+            Step::follows(block.expr(), Expr::or(ranges), [vec![Hint::Open(block.clone())], ends.concat(), hints])
+        });
+        Some(Rewrite::Cases(searches))
     }
 
     /// The least `t` within lower limits, for `sign` 1, or the greatest within upper ones, for -1. The conditions of the
@@ -192,13 +240,17 @@ impl Planner<'_> {
             )
         };
         if limits.iter().all(|limit| limit.scale.is_one()) && (as_cases || limits.len() == 1) {
-            let tightest =
-                |limit: &Limit| End { value: limit.form.clone(), slot: None, condition: within(&limit.form) };
+            let tightest = |limit: &Limit| End {
+                value: limit.form.clone(),
+                slot: None,
+                within: within(&limit.form),
+                condition: within(&limit.form),
+            };
             return limits.iter().map(tightest).collect();
         }
         let slot = self.fresh(t);
         let condition = Expr::and([within(&slot.into()), !within(&Form::from(slot).plus(-sign))]);
-        vec![End { value: slot.into(), slot: Some(slot), condition }]
+        vec![End { value: slot.into(), slot: Some(slot), within: within(&slot.into()), condition }]
     }
 
     /// Gives what does not depend on `step` in each argument a fresh slot, unless that takes more tracks.
@@ -222,7 +274,7 @@ impl Planner<'_> {
     }
 
     pub(crate) fn is_learned(&self, rewrite: &Rewrite) -> bool {
-        rewrite.all(&|search, is_whole| is_whole && self.context.cache.find(&search.expr(self.span)).is_some())
+        rewrite.all(&|search, is_whole| is_whole && self.context.cache.find(&search.block().expr(), false).is_some())
     }
 
     /// The rewritten block, without quantifiers.
@@ -236,9 +288,9 @@ impl Planner<'_> {
                 (search, values, bound, conditions, *has_ends)
             }
         };
-        // Where the range is not empty, every value is a number.
-        let found = self.learn(search)?.instance(values);
-        let block = Block::new(bound, &Expr::and(conditions.iter().cloned().chain([found]))).apply_facts();
+        let range = Block::new(bound, &Expr::and([conditions.clone(), search.block().expr().instance(values)]));
+        let learned = |this: &Planner| Ok(Expr::and([conditions.clone(), this.at(values, |this| this.learn(search))?]));
+        let block = self.apply_facts(self.under(|| Expr::constant(true), &range, learned)?);
         // What remains may be another bounded quantifier. The slot of an end is one too, and would never run out.
         if has_ends { Ok(self.eliminate(&block)?.to_expr()) } else { self.resolve(&block.to_expr(self.span)) }
     }

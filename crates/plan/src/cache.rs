@@ -2,12 +2,14 @@
 //!
 //! Automata in a key are compared by content, so redefining a name can never bring back a stale result.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use filbert_automata::{Stop, is_planted};
 use filbert_core::{Expr, Form, Slot, Systems};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
+
+use crate::step::Hint;
 
 /// The older half of the entries goes when they hold more transitions than this.
 const MAX_EDGES: usize = 4_000_000;
@@ -23,23 +25,34 @@ pub struct Cache {
 
 #[derive(Default)]
 struct Entries {
-    /// Each result with its cost.
-    results: IndexMap<Expr, (Expr, usize), FxBuildHasher>,
+    results: IndexMap<Expr, Entry, FxBuildHasher>,
     edges: usize,
 }
+
+#[derive(Clone)]
+struct Entry {
+    result: Expr,
+    cost: usize,
+    /// The steps by which the key is the result, if they were kept, and the slots that they have for its numbers.
+    proof: Option<Arc<(Vec<Hint>, Slots)>>,
+}
+
+type Slots = IndexSet<Slot, FxBuildHasher>;
+/// A result, and the steps to it if those are wanted.
+type Found = (Expr, Vec<Hint>);
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The formula with its slots numbered in order of appearance, and the slots that those numbers stand for.
-fn canonical(expr: &Expr) -> (Expr, IndexSet<Slot, FxBuildHasher>) {
+fn canonical(expr: &Expr) -> (Expr, Slots) {
     let mut slots = IndexSet::default();
     expr.walk(&mut |node| slots.extend(node.forms().iter().flat_map(Form::slots)));
     (renumber(expr, &slots), slots)
 }
 
-fn renumber(expr: &Expr, slots: &IndexSet<Slot, FxBuildHasher>) -> Expr {
+fn renumber(expr: &Expr, slots: &Slots) -> Expr {
     expr.substitute(&|slot| Some(Slot { id: slots.get_index_of(&slot)? as u64, ..slot }.into()))
 }
 
@@ -49,41 +62,52 @@ impl Cache {
         *lock(&self.entries) = Entries::default();
     }
 
-    pub(crate) fn find(&self, expr: &Expr) -> Option<Expr> {
+    /// A result without its steps is of no use where those are wanted.
+    pub(crate) fn find(&self, expr: &Expr, wants_steps: bool) -> Option<Found> {
         let (key, slots) = canonical(expr);
-        self.find_canonical(&key, &slots)
+        self.find_canonical(&key, &slots, wants_steps)
     }
 
-    fn find_canonical(&self, key: &Expr, slots: &IndexSet<Slot, FxBuildHasher>) -> Option<Expr> {
+    fn find_canonical(&self, key: &Expr, slots: &Slots, wants_steps: bool) -> Option<Found> {
         let entries = lock(&self.entries);
         // The planted bug forgets which automata a key has.
         let is_alike =
             |other: &Expr| other.free() == key.free() && other.depth() == key.depth() && key.has_quantifier();
         let stale =
             is_planted("stale-cache").then(|| entries.results.iter().rfind(|entry| is_alike(entry.0))).flatten();
-        let known = stale.map(|entry| entry.1).or_else(|| entries.results.get(key))?.0.clone();
+        let Entry { result, proof, .. } = stale.map(|entry| entry.1).or_else(|| entries.results.get(key))?.clone();
         drop(entries);
-        Some(known.substitute(&|slot| Some(slots[slot.id as usize].into())))
+        let renamed = |(hints, own): &(Vec<Hint>, Slots)| {
+            Hint::at(hints, &own.iter().zip(slots).map(|(&old, &new)| (old, new.into())).collect())
+        };
+        let hints = if wants_steps { renamed(&*proof?) } else { Vec::new() };
+        Some((result.substitute(&|slot| Some(slots[slot.id as usize].into())), hints))
     }
 
     /// `compute` gives an equivalent formula without quantifiers, on no other slots.
-    pub(crate) fn remember(&self, expr: &Expr, compute: impl FnOnce() -> Result<Expr, Stop>) -> Result<Expr, Stop> {
+    pub(crate) fn remember(
+        &self,
+        expr: &Expr,
+        wants_steps: bool,
+        compute: impl FnOnce() -> Result<(Expr, Option<Vec<Hint>>), Stop>,
+    ) -> Result<Found, Stop> {
         let (key, slots) = canonical(expr);
-        if let Some(known) = self.find_canonical(&key, &slots) {
+        if let Some(known) = self.find_canonical(&key, &slots, wants_steps) {
             return Ok(known);
         }
-        let result = compute()?;
+        let (result, hints) = compute()?;
         assert!(result.free().iter().all(|&slot| expr.mentions(slot)), "a result has only the slots of its formula");
         let (value, edges) = (renumber(&result, &slots), |expr: &Expr| expr.total(|dfa| dfa.rows().edges()));
         let cost = edges(&value) + edges(&key) / 4 + ENTRY_EDGES;
-        let mut entries = lock(&self.entries);
-        if entries.results.insert(key, (value, cost)).is_none() {
+        let (proof, mut entries) = (hints.clone().map(|hints| Arc::new((hints, slots))), lock(&self.entries));
+        if entries.results.insert(key, Entry { result: value, cost, proof }).is_none() {
             entries.edges += cost;
         }
         while entries.edges > MAX_EDGES && entries.results.len() > 1 {
             let half = entries.results.len() / 2;
-            entries.edges -= entries.results.drain(..half).map(|(_, entry)| entry.1).sum::<usize>().min(entries.edges);
+            entries.edges -=
+                entries.results.drain(..half).map(|(_, entry)| entry.cost).sum::<usize>().min(entries.edges);
         }
-        Ok(result)
+        Ok((result, hints.unwrap_or_default()))
     }
 }

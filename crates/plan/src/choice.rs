@@ -5,6 +5,7 @@
 use filbert_automata::{Budget, Contender, Pace, Stop, race};
 
 use crate::planner::Planner;
+use crate::step::Hint;
 use crate::strategy::{Technique, Use};
 
 /// Within a block. Against the favourite alone, a bad order of elimination loses at most 11 times in this plan's first 0.1 s of
@@ -72,7 +73,8 @@ impl Planner<'_> {
     /// The result of the plan that ends first, among those that apply, and its name. The one with the least delay is the favourite.
     pub(crate) fn first_of<T: Send>(&self, plans: Vec<Option<Plan<T>>>) -> Result<(T, &'static str), Stop> {
         let usage = |plan: &Plan<T>| plan.technique.map_or(Use::Race, |technique| self.usage(technique));
-        let won = |plan: &Plan<T>, result: T| {
+        let won = |plan: &Plan<T>, (result, hints): (T, Vec<Hint>)| {
+            self.note(|| hints);
             plan.technique.inspect(|&technique| self.context.observer.fired(technique));
             (result, plan.name)
         };
@@ -80,7 +82,7 @@ impl Planner<'_> {
         let (forced, mut plans): (Vec<_>, Vec<_>) =
             allowed.partition(|plan| plan.is_first || usage(plan) == Use::Always);
         for plan in forced {
-            match (plan.run)(self) {
+            match self.apart(&plan.run) {
                 Err(Stop::TooLarge) => {}
                 result => return Ok(won(plan, result?)),
             }
@@ -88,11 +90,11 @@ impl Planner<'_> {
         plans.sort_by(|a, b| a.pace.delay().total_cmp(&b.pace.delay()));
         match plans[..] {
             [] => unreachable!("there is a plain way"),
-            [only] => return Ok(won(only, (only.run)(self)?)),
+            [only] => return Ok(won(only, self.apart(&only.run)?)),
             _ => {}
         }
-        let runs: Vec<_> = plans.iter().map(|plan| |budget: &Budget| (plan.run)(&self.within(budget))).collect();
-        let mut contenders: Vec<Contender<T>> =
+        let runs: Vec<_> = plans.iter().map(|plan| |budget: &Budget| self.within(budget).apart(&plan.run)).collect();
+        let mut contenders: Vec<Contender<_>> =
             plans.iter().zip(&runs).map(|(plan, run)| Contender { pace: plan.pace, run }).collect();
         contenders[0].pace = Pace::FAVOURITE;
         let (winner, result) = race(self.budget(), &contenders)?;

@@ -1,20 +1,46 @@
 //! Closed statements, which need no automaton for their outermost quantifiers, and their least witnesses.
 
-use std::time::Instant;
-
-use filbert_automata::{ACCEPT, Alphabet, Dfa, Order, Pace, State, Stop, is_included};
-use filbert_core::{Expr, Slot, Value, first_padded_tuples};
+use filbert_automata::{ACCEPT, Alphabet, Dfa, Order, Pace, State, Stop, missing_word};
+use filbert_core::{Expr, Form, Slot, Substitution, Value, first_padded_tuples};
 use filbert_numeration::Automaton;
 use num_bigint::BigInt;
 
+use crate::block::Block;
 use crate::choice;
 use crate::choice::Plan;
 use crate::planner::{MANY, Planner, Style};
+use crate::record::deferred;
 use crate::residues::common_length;
-use crate::simplify::Block;
 use crate::small::Found;
+use crate::step::{Hint, Step};
 use crate::strategy::Technique;
-use crate::table::{Table, slots_of};
+use crate::table::Table;
+
+/// The step by which a closed block is true, as its body is at these values.
+fn witnessed(block: &Block, values: Substitution) -> Vec<Hint> {
+    let own = block.clone();
+    let at_values = deferred(move |this| {
+        this.note(|| vec![Hint::Witness(own.clone(), values.clone())]);
+        this.table(&this.resolve(&own.body.at(&values))?).map(drop)
+    });
+    Step::of(Expr::constant(true), block.expr(), at_values)
+}
+
+/// The step by which a closed block is false, where trying small numbers has found so. That has no rule.
+fn planned_again(block: &Block) -> Vec<Hint> {
+    let own = block.clone();
+    let again = deferred(move |this| this.without(Technique::SmallNumbers).decide_block(&own).map(drop));
+    Step::of(block.expr(), Expr::constant(false), again)
+}
+
+fn refuted_by_residues(block: &Block, length: i64) -> Vec<Hint> {
+    let own = block.clone();
+    let refute = move |this: &Planner| match this.refute_by_residues(&own, length) {
+        Err(Stop::TooLarge) => this.without(Technique::Residues).decide_block(&own).map(drop),
+        result => result,
+    };
+    Step::of(block.expr(), Expr::constant(false), deferred(refute))
+}
 
 impl Planner<'_> {
     pub fn decide(&self, expr: &Expr) -> Result<bool, Stop> {
@@ -22,16 +48,35 @@ impl Planner<'_> {
         self.by_any_plan(expr, &[], &decide, |_, truth| Ok(truth))
     }
 
+    /// Whether a formula fails at all values of its slots. If so, it notes that.
+    pub(crate) fn never(&self, expr: Expr) -> Result<bool, Stop> {
+        let closed = Block::new(expr.free(), &expr);
+        let (found, hints) = self.apart(|this| this.flatten(&closed.to_expr(this.span)))?;
+        self.note(|| Step::follows(expr, found.clone(), [vec![Hint::close(&closed)], hints]));
+        Ok(found.as_constant() == Some(false))
+    }
+
     /// Also tells how.
     pub(crate) fn decide_block(&self, block: &Block) -> Result<(bool, &'static str), Stop> {
         let conjuncts = block.body.conjuncts();
-        let plainly = |this: &Planner| this.satisfiable(&Block::new(&block.bound, &this.resolve(&block.body)?));
-        let by_small_numbers =
-            |this: &Planner| Ok(!matches!(this.try_small_numbers(&block.bound, &block.body)?, Found::Nothing));
-
+        let plainly = |this: &Planner| this.satisfiable(&this.resolve_body(block)?);
+        let by_small_numbers = |this: &Planner| {
+            let found = this.try_small_numbers(&block.bound, &block.body)?;
+            this.note(|| match &found {
+                Found::Solution { values, .. } => {
+                    witnessed(block, block.bound.iter().copied().zip(values.iter().cloned().map(Form::from)).collect())
+                }
+                Found::Nothing => planned_again(block),
+            });
+            Ok(!matches!(found, Found::Nothing))
+        };
         let by_residues = common_length(&block.body).map(|length| {
             Plan::by(Technique::Residues, choice::RESIDUES, move |this| {
-                this.decide_by_residues(&block.to_expr(this.span), length)
+                let solution = this.solve_by_residues(block, length)?;
+                this.note(|| {
+                    solution.clone().map_or_else(|| refuted_by_residues(block, length), |own| witnessed(block, own))
+                });
+                Ok(solution.is_some())
             })
         });
 
@@ -40,14 +85,10 @@ impl Planner<'_> {
             .iter()
             .enumerate()
             .rev()
-            .find_map(|(index, conjunct)| Some((index, conjunct.as_not()?.as_exists()?.1)));
-        let by_antichains = |this: &Planner, (index, inner): (usize, &Expr)| {
-            let others = this.resolve(&Expr::and([&conjuncts[..index], &conjuncts[index + 1..]].concat()))?;
-            let nfa = this.guess(&this.factors(this.resolve(inner)?.conjuncts())?.tables, &block.bound)?;
-            let left = this.arrange(&this.table(&others)?, &block.bound)?;
-            let what =
-                || format!("inclusion in {} states on {} tracks, by antichains", nfa.states(), block.bound.len());
-            Ok(!this.budget().attempt(what, |budget| is_included(budget, &left, &nfa))?)
+            .find_map(|(index, conjunct)| Some((index, conjunct.as_not()?.as_exists()?)));
+        let by_antichains = |this: &Planner, (index, (bound, inner)): (usize, (&[Slot], &Expr))| {
+            let others = Expr::and([&conjuncts[..index], &conjuncts[index + 1..]].concat());
+            this.by_antichains(block, &others, &Block::new(bound, inner))
         };
         self.first_of(vec![
             Some(Plan::plain("decided", Pace::FAVOURITE, plainly)),
@@ -57,16 +98,34 @@ impl Planner<'_> {
         ])
     }
 
+    /// Whether a closed block, whose body is `others` and the negation of `denied`, has a solution.
+    fn by_antichains(&self, block: &Block, others: &Expr, denied: &Block) -> Result<bool, Stop> {
+        let ((left, tables, nfa), hints) = self.apart(|this| {
+            let (others, inner) = (this.resolve(others)?, this.resolve(&denied.body)?);
+            let tables = this.positive(&this.factors(inner.conjuncts())?.tables)?;
+            let nfa = this.guess(&tables, &block.bound)?;
+            Ok((this.arranged(&this.table(&others)?, &block.bound)?, tables, nfa))
+        })?;
+        let what = || format!("inclusion in {} states on {} tracks, by antichains", nfa.states(), block.bound.len());
+        let missing = self.budget().attempt(what, |budget| missing_word(budget, left.dfa(), &nfa))?;
+        self.note(|| match &missing {
+            Some(word) => witnessed(block, self.decode(left.dfa(), word, &block.bound)),
+            None => {
+                let (is_reached, solution) = Self::reached(&left, &tables);
+                let quantifiers = vec![Hint::Open(block.clone()), Hint::Open(solution), Hint::close(denied)];
+                Step::follows(block.expr(), Expr::constant(false), [quantifiers, is_reached, hints])
+            }
+        });
+        Ok(missing.is_some())
+    }
+
     /// Whether a block with no free slot, and no quantifier in its body, has a solution.
     fn satisfiable(&self, block: &Block) -> Result<bool, Stop> {
         let eliminate = |this: &Planner| Ok(!this.eliminate(block)?.is_false());
         let as_written = |this: &Planner| Ok(!this.eliminate_as_written(block)?.is_false());
-        let search = |this: &Planner| {
-            let (start, tables) = (Instant::now(), this.factors(block.body.conjuncts())?.tables);
-            let explored = this.with_conjunction(&tables, &slots_of(&tables), |budget, join| join.search(budget))?;
-            this.report(start, explored.states(), || format!("search in a product of {}", tables.len()));
-            Ok(!explored.is_empty())
-        };
+        let is_met =
+            |this: &Planner| this.is_satisfiable(&this.factors(block.body.conjuncts())?.tables).map(Table::constant);
+        let search = |this: &Planner| Ok(!this.through(block, is_met)?.is_false());
         // Each conjunct and each argument is a factor of the search.
         let is_narrow = block.body.conjuncts().len() + block.body.arguments().len() <= MANY;
         let plans = vec![

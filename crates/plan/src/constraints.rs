@@ -8,6 +8,8 @@ use filbert_numeration::Sense;
 use num_bigint::BigInt;
 
 use crate::planner::{Planner, Style};
+use crate::record::deferred;
+use crate::step::{Reason, Step};
 use crate::strategy::{Technique, Use};
 use crate::table::{Table, slots_of};
 
@@ -37,7 +39,22 @@ impl Planner<'_> {
             self.system(slots[0]).linear(budget, &coefficients(form), sense, &-&form.constant)
         })?;
         self.report(start, dfa.states(), what);
-        Ok(Table::new(dfa, slots))
+        let table = Table::new(dfa, slots);
+        self.note(|| {
+            let (expr, own) = (Expr::linear(form.clone(), sense), table.clone());
+            let reason = match self.constraint(&expr).filter(|_| self.system(own.slots[0]).has_plain_ranks()) {
+                _ if sense == Sense::Equal && own.slots.len() == 1 => Reason::Numeral(own),
+                Some(_) => Reason::Constraint(own, form.clone(), sense, None),
+                None => {
+                    let form = form.clone();
+                    deferred(move |this| {
+                        this.by_parts(&form, sense).map(|parts| this.note_search(|| (parts, own.to_expr())))
+                    })
+                }
+            };
+            Step::equivalence(expr, table.to_expr(), reason)
+        });
+        Ok(table)
     }
 
     /// `None` if the formula is no linear constraint, or its system cannot build it lazily.
@@ -67,11 +84,31 @@ impl Planner<'_> {
         let others = slots_of([&care]).into_iter().filter(|slot| !own.contains(slot));
         let (start, slots): (_, Vec<Slot>) = (Instant::now(), own.iter().copied().chain(others).collect());
         let what = || format!("linear constraint within {} states, on {} tracks", care.dfa().states(), slots.len());
-        let dfa = self.budget().attempt(what, |budget| {
-            let care = self.within(budget).arrange(&care, &slots)?;
-            self.system(own[0]).linear_within(budget, &coefficients(form), *sense, &-&form.constant, &care)
+        let (dfa, care) = self.budget().attempt(what, |budget| {
+            let care = self.within(budget).arranged(&care, &slots)?;
+            Ok::<_, Stop>((
+                self.system(own[0]).linear_within(budget, &coefficients(form), *sense, &-&form.constant, care.dfa())?,
+                care,
+            ))
         })?;
         self.report(start, dfa.states(), what);
-        Ok(Table::new(dfa, slots))
+        let table = Table::new(dfa, slots);
+        self.note(|| {
+            let (expr, within, result) = (Expr::linear(form.clone(), *sense), care.to_expr(), table.to_expr());
+            let both = Expr::and([within.clone(), expr.clone()]);
+            if self.system(own[0]).has_plain_ranks() {
+                return Step::equivalence(
+                    both,
+                    result,
+                    Reason::Constraint(table.clone(), form.clone(), *sense, Some(care)),
+                );
+            }
+            let whole = move |this: &Planner| {
+                this.table(&expr)
+                    .map(|own| this.note_search(|| (Expr::and([within.clone(), own.to_expr()]), result.clone())))
+            };
+            Step::equivalence(both, table.to_expr(), deferred(whole))
+        });
+        Ok(table)
     }
 }

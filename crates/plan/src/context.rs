@@ -3,14 +3,19 @@
 use std::time::{Duration, Instant};
 
 use filbert_automata::Budget;
+use filbert_core::Lowering;
 use filbert_grammar::Span;
 
 use crate::cache::Cache;
-use crate::strategy::{Strategy, Technique};
+use crate::step::Steps;
+use crate::strategy::{Strategy, Technique, Use};
+
+/// Comparing two words with more pairs of states than this takes over ten milliseconds, and so waits until it is needed.
+const MAX_PAIRS: usize = 1 << 16;
 
 /// One automaton that was built.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct Traced {
     /// The subformula that it was built for.
     pub span: Span,
     pub method: String,
@@ -30,7 +35,7 @@ pub trait Observer: Sync {
         false
     }
 
-    fn step(&self, _step: Step) {}
+    fn step(&self, _step: Traced) {}
 
     /// The technique has changed a formula, or has given a result.
     fn fired(&self, _technique: Technique) {}
@@ -44,6 +49,8 @@ pub struct Context<'a> {
     pub cache: &'a Cache,
     pub observer: &'a dyn Observer,
     pub strategy: Strategy,
+    /// Where the steps of a proof go, if they are kept.
+    pub steps: Option<&'a Steps>,
 }
 
 impl Context<'_> {
@@ -53,9 +60,14 @@ impl Context<'_> {
         Self { budget: self.budget.at(place.start, place.end), ..self }
     }
 
+    pub fn lowering(&self) -> Lowering<'_> {
+        let max_pairs = if self.strategy.usage(Technique::Sides) == Use::Always { 0 } else { MAX_PAIRS };
+        Lowering { budget: &self.budget, systems: &self.cache.systems, max_pairs }
+    }
+
     pub fn report(&self, span: Span, partial: bool, start: Instant, states: usize, method: impl FnOnce() -> String) {
         if self.observer.wants_steps() {
-            self.observer.step(Step { span, method: method(), states, time: start.elapsed(), partial });
+            self.observer.step(Traced { span, method: method(), states, time: start.elapsed(), partial });
         }
     }
 }

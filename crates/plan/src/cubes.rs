@@ -10,25 +10,27 @@
 //! on n, if it is false at n = 0, implies `hit` at n = 1, and satisfies "=>" above. That is one closed statement without
 //! inner quantifiers. Taking a and b in turn would need rectangles, whose automaton can be thirty times as large.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use filbert_automata::{Budget, Dfa, Letter, Stop};
-use filbert_core::{Expr, Facts, Form, Node, Predicate, Slot, Substitution};
+use filbert_core::{Expr, Facts, Form, Node, Slot, Substitution};
 use filbert_grammar::formula::Comparison;
 use filbert_numeration::{Automaton, Sense, Track};
 use indexmap::IndexMap;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
+use crate::block::Block;
 use crate::planner::Planner;
-use crate::simplify::Block;
+use crate::record::deferred;
+use crate::step::{Hint, Step, assign};
 use crate::table::Table;
 
 /// The step has two to this power copies of the automaton.
 const MAX_DIMENSION: usize = 3;
 
 /// A block as `P` at `values`.
+#[derive(Clone)]
 pub(crate) struct Cube {
     steps: Vec<Slot>,
     /// Each argument is one of the `origins`, plus steps.
@@ -44,19 +46,34 @@ impl Cube {
         self.origins.iter().map(|origin| origin.0).chain([self.side]).collect()
     }
 
-    fn body(&self) -> Expr {
+    fn block(&self) -> Block {
         let limits = self.steps.iter().map(|&step| Expr::compare(&step.into(), Comparison::Less, &self.side.into()));
-        Expr::and(limits.chain([self.hit.clone()]))
+        Block::new(&self.steps, &Expr::and(limits.chain([self.hit.clone()])))
     }
 
-    /// The arguments of each smaller cube in the one of side `side + 1`.
-    fn corners(&self) -> impl Iterator<Item = Vec<Form>> {
-        (0..1 << self.steps.len()).map(|corner: usize| {
-            let unit =
-                |slot| Some(BigInt::from(corner >> self.steps.iter().position(|&step| step == slot)? & 1).into());
-            let moved = self.origins.iter().map(|(origin, offset)| &Form::from(*origin) + &offset.substitute(&unit));
-            moved.chain([self.side.into()]).collect()
-        })
+    /// The corners of a cube of side 2, from the origin on.
+    fn units(&self) -> impl Iterator<Item = Substitution> {
+        let units = |corner: usize| {
+            (0..).zip(&self.steps).map(|(axis, &step)| (step, Form::number(corner >> axis & 1))).collect()
+        };
+        (0..1 << self.steps.len()).map(units)
+    }
+
+    /// The arguments of the cube at this corner.
+    fn moved(&self, units: &Substitution, side: Form) -> Substitution {
+        let moved = self.origins.iter().map(|(origin, offset)| (*origin, &Form::from(*origin) + &offset.at(units)));
+        moved.chain([(self.side, side)]).collect()
+    }
+
+    /// Each law of the cubes without a hit: a condition, the cubes that are clear, and the one that must then be clear.
+    fn laws(&self) -> [(Expr, Vec<Substitution>, Substitution); 3] {
+        let (origin, side) = (self.units().next().expect("there is a corner"), Form::from(self.side));
+        let corners = self.units().map(|units| self.moved(&units, side.clone())).collect();
+        [
+            (Expr::constant(true), Vec::new(), self.moved(&origin, Form::number(0))),
+            (!self.hit.at(&origin), Vec::new(), self.moved(&origin, Form::number(1))),
+            (Expr::nonnegative(&side.plus(-1)), corners, self.moved(&origin, side.plus(1))),
+        ]
     }
 }
 
@@ -111,16 +128,51 @@ impl Planner<'_> {
     }
 
     /// The block, without quantifiers.
-    pub(crate) fn by_cubes(&self, cube: &Cube) -> Result<Expr, Stop> {
-        let general = Expr::exists(cube.steps.clone(), cube.body(), self.span);
-        let learned = self.context.cache.remember(&general, || Ok(self.learn_cube(cube)?.to_expr()))?;
+    pub(crate) fn by_cubes(&self, block: &Block, cube: &Cube) -> Result<Expr, Stop> {
         // A negative side leaves no step.
-        Ok(learned.instance(&cube.values))
+        self.note(|| Step::restate(std::slice::from_ref(block), &cube.block().instance(&cube.values), &[]));
+        let learn = |this: &Planner| {
+            let found = this.apart(|this| this.learn_cube(cube))?.0.to_expr();
+            this.note(|| {
+                let (own, clear) = (cube.clone(), !found.clone());
+                Step::equivalence(
+                    cube.block().expr(),
+                    found.clone(),
+                    deferred(move |this| this.prove_cube(&own, &clear)),
+                )
+            });
+            Ok(found)
+        };
+        self.at(&cube.values, |this| this.remember(&cube.block().expr(), learn))
+    }
+
+    fn prove_cube(&self, cube: &Cube, clear: &Expr) -> Result<(), Stop> {
+        let (whole, smaller) = (cube.block(), Form::from(cube.side).plus(-1));
+        let excluded = |conjuncts: Vec<Expr>| self.apart(|this| this.exclude(conjuncts)).map(|own| own.1);
+        let there = [vec![Hint::Open(whole.clone())], excluded(vec![whole.body.clone(), clear.clone()])?];
+        let mut back = vec![Vec::from_iter(cube.units().take(1).map(|origin| Hint::Witness(whole.clone(), origin)))];
+        for (condition, parts, own) in cube.laws() {
+            let law = excluded(parts.iter().map(|part| clear.at(part)).chain([condition, !clear.at(&own)]).collect())?;
+            back.extend([Hint::at(&law, &assign([(cube.side, &smaller)])), vec![Hint::Equal(clear.clone(), own)]]);
+        }
+        for units in cube.units() {
+            let moved = cube.moved(&units, smaller.clone());
+            let (part, steps) = (Block::new(&cube.steps, &whole.body.at(&moved)), units.iter());
+            let within =
+                Hint::Witness(whole.clone(), steps.map(|(&step, unit)| (step, &Form::from(step) + unit)).collect());
+            back.push(Step::follows(part.expr(), whole.expr(), [vec![Hint::Open(part), within]]));
+            back.push(vec![Hint::Induction(cube.side.into(), moved)]);
+        }
+        self.note(|| {
+            [Step::follows(whole.expr(), !clear.clone(), there), Step::follows(!clear.clone(), whole.expr(), back)]
+                .concat()
+        });
+        Ok(())
     }
 
     fn learn_cube(&self, cube: &Cube) -> Result<Table, Stop> {
         let (start, tracks) = (Instant::now(), cube.tracks());
-        let nfa = self.guess(&self.factors(cube.body().conjuncts())?.tables, &tracks)?;
+        let nfa = self.guess(&self.factors(cube.block().body.conjuncts())?.tables, &tracks)?;
         let complement = |budget: &Budget, dfa: &Dfa| {
             Automaton { tracks: self.tracks(&tracks), dfa: dfa.clone() }.complement(budget)
         };
@@ -141,28 +193,15 @@ impl Planner<'_> {
         if !clear.ignores_padding() {
             return Err(Stop::TooLarge);
         }
-        let (predicate, tracks) = (Arc::new(Predicate::of(self.systems(), clear, None)), cube.tracks());
-        let is_clear = |arguments: &Vec<Form>| Expr::apply(predicate.clone(), arguments.clone());
-        let with_side =
-            |side: Form| cube.origins.iter().map(|origin| origin.0.into()).chain([side]).collect::<Vec<Form>>();
-        let number = |value: u8| Form::from(BigInt::from(value));
-        let at_origin = cube.hit.substitute(&|slot| cube.steps.contains(&slot).then(Form::default));
-        // Each case: a condition, the cubes that are clear, and the one that must then be clear.
-        let cases = [
-            (Expr::constant(true), Vec::new(), with_side(number(0))),
-            (!at_origin, Vec::new(), with_side(number(1))),
-            (
-                Expr::nonnegative(&Form::from(cube.side).plus(-1)),
-                cube.corners().collect(),
-                with_side(Form::from(cube.side).plus(1)),
-            ),
-        ];
-        for (condition, parts, whole) in cases {
-            let failure = Expr::and(parts.iter().map(is_clear).chain([condition, !is_clear(&whole)]));
+        let tracks = cube.tracks();
+        let is_clear = Table::new(clear.dfa.clone(), tracks.clone()).to_expr();
+        for (condition, parts, whole) in cube.laws() {
+            let failure =
+                Expr::and(parts.iter().map(|part| is_clear.at(part)).chain([condition, !is_clear.at(&whole)]));
             let Some(point) = self.some_solution(&failure, &tracks)? else { continue };
-            let value = |slot| tracks.iter().position(|&own| own == slot).map(|index| point[index].clone().into());
+            let point = tracks.iter().copied().zip(point.into_iter().map(Form::from)).collect();
             let word =
-                |forms: &Vec<Form>| self.spell(&tracks, forms.iter().map(|form| form.substitute(&value).constant));
+                |own: &Substitution| self.spell(&tracks, tracks.iter().map(|slot| own[slot].at(&point).constant));
             return parts.iter().chain([&whole]).map(word).collect();
         }
         Ok(Vec::new())

@@ -8,9 +8,9 @@ use filbert_automata::Stop;
 use filbert_core::Slot;
 use indexmap::IndexSet;
 
+use crate::block::Block;
 use crate::constraints::Constraint;
 use crate::planner::{MANY, Planner};
-use crate::simplify::Block;
 use crate::strategy::Technique;
 use crate::table::{Table, width};
 
@@ -88,6 +88,10 @@ impl Planner<'_> {
     /// The table of a block whose body has no quantifier.
     pub(crate) fn eliminate(&self, block: &Block) -> Result<Table, Stop> {
         let block = self.rewritten(Technique::PartialSums, block.clone(), |block| self.with_partial_sums(block));
+        self.through(&block, |this| this.empty_buckets(&block))
+    }
+
+    fn empty_buckets(&self, block: &Block) -> Result<Table, Stop> {
         let (factors, postponed) = self.factors_to_eliminate(block.body.conjuncts())?;
         let mut bound: IndexSet<Slot> = factors.hidden.iter().chain(&block.bound).copied().rev().collect();
         let mut pool = Pool::default();

@@ -2,17 +2,19 @@
 //! the elimination order can decide when, and whether, to determinize it.
 
 use filbert_automata::{Alphabet, Dfa, Letter, Order, Stop};
-use filbert_core::{Expr, Facts, Form, Node, Slot, SystemId};
+use filbert_core::{Expr, Facts, Form, Node, Slot, Substitution, SystemId};
 use filbert_grammar::formula::Comparison;
 use filbert_numeration::Sense;
 use indexmap::IndexMap;
 use num_bigint::BigInt;
 
+use crate::block::Block;
 use crate::constraints::Constraint;
 use crate::orders::Orders;
 use crate::planner::{MANY, Planner, Style};
+use crate::step::{Hint, Reason, Step, assign};
 use crate::strategy::Technique;
-use crate::table::Table;
+use crate::table::{Table, conjunction};
 
 pub(crate) struct Factors {
     pub(crate) tables: Vec<Table>,
@@ -37,7 +39,7 @@ impl Planner<'_> {
         })
     }
 
-    /// For a lazy product of them all.
+    /// For a lazy product of them all. It notes a naming, as [`Planner::through`] has it.
     pub(crate) fn factors(&self, conjuncts: &[Expr]) -> Result<Factors, Stop> {
         self.factors_with(conjuncts, &mut |_| false, &[], false)
     }
@@ -66,14 +68,22 @@ impl Planner<'_> {
         is_crowded: bool,
     ) -> Result<Factors, Stop> {
         let (facts, mut names, mut tables) = (Facts::of(conjuncts), Names::default(), Vec::new());
-        let (mut equations, others): (Vec<Expr>, Vec<Expr>) =
+        let (mut equations, mut others): (Vec<Expr>, Vec<Expr>) =
             conjuncts.iter().cloned().partition(|conjunct| long_constant(conjunct).is_some());
-        for conjunct in others.iter().filter(|conjunct| !postpone(conjunct)) {
-            let is_named = conjuncts.len() <= MANY && self.is_worth_naming(conjunct, &facts, is_crowded);
-            let named = is_named.then(|| self.name_arguments(conjunct, &mut names));
-            tables.push(self.table_within(named.as_ref().unwrap_or(conjunct), bounds)?);
+        for conjunct in others.iter_mut().filter(|conjunct| !postpone(conjunct)) {
+            if conjuncts.len() <= MANY && self.is_worth_naming(conjunct, &facts, is_crowded) {
+                *conjunct = self.name_arguments(conjunct, &mut names);
+            }
+            tables.push(self.table_within(conjunct, bounds)?);
         }
         equations.extend(names.0.iter().map(|((form, _), &slot)| Expr::compare(&slot.into(), Comparison::Equal, form)));
+        self.note(|| {
+            let values: Substitution = names.0.iter().map(|((form, _), &slot)| (slot, form.clone())).collect();
+            let named =
+                Block::new(&Vec::from_iter(values.keys().copied()), &Expr::and([&others[..], &equations].concat()));
+            let (plain, closed) = (Expr::and(conjuncts.to_vec()).into(), Hint::close(&named));
+            [Step::exchange(&[plain], &[named], [&values, &assign([])], &[]), vec![closed]].concat()
+        });
         let mut constants = IndexMap::new();
         for equation in &equations {
             let is_bounded = bounds.iter().any(|bound| equation.mentions(bound.free()[0]));
@@ -107,24 +117,24 @@ impl Planner<'_> {
     /// A table that agrees with `expr` within the `bounds`. Only a costly one is built within them.
     fn table_within(&self, expr: &Expr, bounds: &[Expr]) -> Result<Table, Stop> {
         let bounds: Vec<Expr> = bounds.iter().filter(|bound| expr.mentions(bound.free()[0])).cloned().collect();
-        let remembered = |build: &dyn Fn() -> Result<Table, Stop>| {
+        let remembered = |build: &dyn Fn(&Planner) -> Result<Table, Stop>| {
             self.context.observer.fired(Technique::WithinBounds);
             let key = Expr::and([expr.clone()].into_iter().chain(bounds.clone()));
-            self.table(&self.context.cache.remember(&key, || Ok(build()?.to_expr()))?)
+            self.table(&self.remember(&key, |this| Ok(build(this)?.to_expr()))?)
         };
         match expr.node() {
             _ if bounds.is_empty() => self.table(expr),
             Node::Not(inner) if self.is_built_by_sides(inner) => Ok(!self.table_within(inner, &bounds)?),
             Node::Apply(predicate, arguments) if self.is_built_by_sides(expr) => {
-                remembered(&|| self.compare_sides(predicate, arguments, &bounds))
+                remembered(&|this| this.compare_sides(predicate, arguments, &bounds))
             }
             _ => match self
                 .constraint(expr)
                 .filter(|own| own.slots.len() > 2 && self.system(own.slots[0]).base().is_none())
             {
-                Some(constraint) => remembered(&|| {
-                    let care = bounds.iter().map(|bound| self.table(bound)).collect::<Result<_, _>>()?;
-                    self.constrain(self.conjoin(care, &[])?, &constraint)
+                Some(constraint) => remembered(&|this| {
+                    let care = bounds.iter().map(|bound| this.table(bound)).collect::<Result<_, _>>()?;
+                    this.constrain(this.conjoin(care, &[])?, &constraint)
                 }),
                 None => self.table(expr),
             },
@@ -132,13 +142,31 @@ impl Planner<'_> {
     }
 
     /// One table for several constants. Their product would try every alignment, which is quadratic in their length.
-    fn aligned(&self, constants: IndexMap<Slot, BigInt>) -> Result<Table, Stop> {
+    pub(crate) fn aligned(&self, constants: IndexMap<Slot, BigInt>) -> Result<Table, Stop> {
         let alphabet = Alphabet::new(constants.keys().map(|slot| slot.system.digits))?;
         let spelt = constants.iter().map(|(&slot, value)| self.system(slot).encode(self.budget(), value));
         let Some(spelt) = spelt.collect::<Result<Option<Vec<_>>, _>>()? else { return Ok(Table::constant(false)) };
         let letters: Vec<Letter> = alphabet.word(&spelt, Order::Msd).collect();
-        let slots: Vec<Slot> = constants.into_keys().collect();
-        Ok(Table::new(Dfa::padded_word(alphabet, self.system(slots[0]).order(), 0, &letters)?, slots))
+        let slots: Vec<Slot> = constants.keys().copied().collect();
+        let table = Table::new(Dfa::padded_word(alphabet, self.system(slots[0]).order(), 0, &letters)?, slots);
+        self.note(|| {
+            let equation =
+                |(slot, value): (Slot, BigInt)| Expr::compare(&slot.into(), Comparison::Equal, &value.into());
+            let equations = Expr::and(constants.into_iter().map(equation));
+            Step::equivalence(equations, table.to_expr(), Reason::Numeral(table.clone()))
+        });
+        Ok(table)
+    }
+
+    /// Notes that the conjuncts never hold together, which only the checker will search for. They have no quantifier.
+    pub(crate) fn exclude(&self, conjuncts: impl IntoIterator<Item = Expr>) -> Result<(), Stop> {
+        let body = Expr::and(conjuncts);
+        let excluded = self.through(&body.clone().into(), |this| {
+            let tables = this.positive(&this.factors(body.conjuncts())?.tables)?;
+            this.note(|| Step::of(conjunction(&tables), Expr::constant(false), Reason::Search));
+            Ok(Table::constant(false))
+        });
+        excluded.map(drop)
     }
 }
 

@@ -4,14 +4,17 @@
 //! - *A change of variables.* `Ek k+m<=n & $f(i,j+k)` is `Q(i,j,j+n-m)` for `Q(i,j,e) = Eu j<=u & u<=e & $f(i,u)`. The sets
 //!   of the subset construction for Q hold no carries.
 
+use std::slice::from_ref;
+
 use filbert_automata::Stop;
 use filbert_core::{Expr, Facts, Form, Node, Slot, Substitution};
 use filbert_numeration::Sense;
 use num_bigint::BigInt;
 use num_traits::Signed;
 
+use crate::block::Block;
 use crate::planner::{MANY, Planner};
-use crate::simplify::Block;
+use crate::step::{Step, assign};
 use crate::strategy::Technique;
 
 /// Disjunctions multiply, so a block is split only if it has at most this many cases in all.
@@ -35,11 +38,14 @@ impl Planner<'_> {
         if block.body.conjuncts().len() > MANY {
             return None;
         }
-        cases(block).filter(|_| self.allows(Technique::Cases)).map(General::Cases).or_else(|| {
-            let shifted = self.with_plain_arguments(block.clone());
-            let (general, values) = self.with_free_parts_named(shifted);
-            (!values.is_empty() && self.allows(Technique::Instance)).then_some(General::Instance(general, values))
-        })
+        if let Some(cases) = cases(block).filter(|_| self.allows(Technique::Cases)) {
+            self.note(|| Step::cases(&Expr::constant(true), block, &cases, &[]));
+            return Some(General::Cases(cases));
+        }
+        let shifted = self.with_plain_arguments(block.clone());
+        let (general, values) = self.with_free_parts_named(shifted.clone());
+        self.note(|| Step::restate(&[shifted], &general.instance(&values), &[]));
+        (!values.is_empty() && self.allows(Technique::Instance)).then_some(General::Instance(general, values))
     }
 
     /// The block that was generalized, without quantifiers.
@@ -47,7 +53,7 @@ impl Planner<'_> {
         let resolve = |block: &Block| self.resolve(&block.to_expr(self.span));
         match general {
             General::Cases(cases) => Ok(Expr::or(cases.iter().map(resolve).collect::<Result<Vec<_>, _>>()?)),
-            General::Instance(block, values) => Ok(resolve(block)?.instance(values)),
+            General::Instance(block, values) => self.at(values, |this| this.resolve(&block.to_expr(self.span))),
         }
     }
 
@@ -71,8 +77,11 @@ impl Planner<'_> {
             let new = self.fresh(slot);
             let Some(old) = (argument - &new.into()).solve_for(slot) else { continue };
             let bound: Vec<Slot> = block.bound.iter().map(|&own| if own == slot { new } else { own }).collect();
-            block =
+            let shifted =
                 Block::new(&bound, &Expr::and([Expr::is_number(&old, slot.system), block.body.replace(slot, &old)]));
+            let values = [&assign([(new, argument)]), &assign([(slot, &old)])];
+            self.note(|| Step::exchange(from_ref(&block), from_ref(&shifted), values, &[]));
+            block = shifted;
         }
         block
     }

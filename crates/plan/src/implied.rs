@@ -84,8 +84,6 @@ impl Planner<'_> {
         // Weakened to `<` or `<=`, so that the cache sees few different questions.
         let facts = pairs
             .filter_map(|(high, low)| Some(Difference { high, low, most: orders.most(high, low)?.max(-1) }.to_expr()));
-        let exception = Expr::and(facts.chain([exception.clone()]));
-        let found = self.resolve(&Expr::exists(exception.free().to_vec(), exception, self.span))?;
-        Ok(self.table(&found)?.is_false())
+        self.never(Expr::and(facts.chain([exception.clone()])))
     }
 }

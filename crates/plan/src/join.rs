@@ -6,14 +6,19 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use filbert_automata::{ACCEPT, Alphabet, Budget, Dfa, Factor, Join, Method, Nfa, Order, Output, Pace, Stop};
-use filbert_core::{Predicate, Slot};
+use filbert_automata::{
+    ACCEPT, Alphabet, Budget, Dfa, Factor, Join, Letter, Method, Nfa, Order, Output, Pace, Stop, shortest,
+};
+use filbert_core::{Expr, Predicate, Slot, Substitution};
 use filbert_numeration::{Automaton, Track};
 
+use crate::block::Block;
 use crate::choice::{ALL_AT_ONCE, Plan};
 use crate::planner::Planner;
+use crate::record::deferred;
+use crate::step::{Hint, Reason, Step};
 use crate::strategy::Technique;
-use crate::table::{Table, slots_of, width};
+use crate::table::{Table, conjunction, slots_of, width};
 
 /// A product of at most this many tuples is explored at once; a larger one goes pair by pair, minimizing each.
 const SMALL_PRODUCT: f64 = 4096.0;
@@ -25,7 +30,7 @@ const COMPLEMENT_GROWTH: u64 = 16;
 const SMALL_COMPLEMENT: u64 = 4096;
 
 impl Planner<'_> {
-    /// The conjunction, with the `dropped` slots projected away.
+    /// The conjunction, with the `dropped` slots projected away. It notes each projection, as [`Planner::through`] has it.
     pub(crate) fn conjoin(&self, tables: Vec<Table>, dropped: &[Slot]) -> Result<Table, Stop> {
         let tables = self.multiply_pairs(tables)?;
         if tables.iter().any(Table::is_false) {
@@ -81,6 +86,13 @@ impl Planner<'_> {
         }
     }
 
+    /// As that, and it notes the step.
+    pub(crate) fn arranged(&self, table: &Table, slots: &[Slot]) -> Result<Table, Stop> {
+        let arranged = Table::new(self.arrange(table, slots)?, slots.to_vec());
+        self.note_search(|| (table.to_expr(), arranged.to_expr()));
+        Ok(arranged)
+    }
+
     /// `left <=> right`. What is built is where the two automata differ, which is sparser than where they agree.
     pub(crate) fn equivalence(&self, left: Table, right: Table) -> Result<Table, Stop> {
         let (slots, start) = (slots_of([&left, &right]), Instant::now());
@@ -89,7 +101,9 @@ impl Planner<'_> {
         let difference =
             self.with_join(&[], factors, &slots, |budget, join| join.build(budget, differ)?.minimize(budget))?;
         self.report(start, difference.states(), || format!("equivalence on {} tracks", slots.len()));
-        Ok(Table { negated: left.negated == right.negated, ..Table::new(difference, slots) })
+        let table = Table { negated: left.negated == right.negated, ..Table::new(difference, slots) };
+        self.note_search(|| (Expr::iff(left.to_expr(), right.to_expr()), table.to_expr()));
+        Ok(table)
     }
 
     /// The conjunction of `tables` on `slots`, as a lazy product.
@@ -99,7 +113,7 @@ impl Planner<'_> {
         slots: &[Slot],
         run: impl FnOnce(&Budget, &Join) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        let tables: Vec<Table> = tables.iter().map(|table| self.positive_if_cheap(table)).collect::<Result<_, _>>()?;
+        let tables = self.positive(tables)?;
         self.with_join(&tables, tables.iter().map(|table| table.factor(slots, !table.negated)).collect(), slots, run)
     }
 
@@ -125,6 +139,10 @@ impl Planner<'_> {
     }
 
     /// A built complement has no transitions into what cannot succeed, which prunes every product that it is in.
+    pub(crate) fn positive(&self, tables: &[Table]) -> Result<Vec<Table>, Stop> {
+        tables.iter().map(|table| self.positive_if_cheap(table)).collect()
+    }
+
     fn positive_if_cheap(&self, table: &Table) -> Result<Table, Stop> {
         let (dfa, predicate) = (table.dfa(), &table.predicate);
         let transitions = dfa.alphabet().count().saturating_mul(dfa.states() as u64);
@@ -139,18 +157,80 @@ impl Planner<'_> {
                 predicate.complement.get_or_init(|| Arc::new(Predicate::new(built.dfa, predicate.systems.clone())))
             }
         };
-        Ok(Table { predicate: complement.clone(), slots: table.slots.clone(), negated: false })
+        let positive = Table { predicate: complement.clone(), slots: table.slots.clone(), negated: false };
+        self.note_search(|| (table.to_expr(), positive.to_expr()));
+        Ok(positive)
     }
 
-    fn is_satisfiable(&self, tables: &[Table]) -> Result<bool, Stop> {
-        let (slots, start) = (slots_of(tables), Instant::now());
-        let found = !self.with_conjunction(tables, &slots, |budget, join| join.search(budget))?.is_empty();
-        self.report(start, 1, || format!("search on {} tracks", slots.len()));
-        Ok(found)
+    /// Whether the tables accept together anywhere. It notes a projection of all their slots.
+    pub(crate) fn is_satisfiable(&self, tables: &[Table]) -> Result<bool, Stop> {
+        let (start, tables, slots) = (Instant::now(), self.positive(tables)?, slots_of(tables));
+        let explored = self.with_conjunction(&tables, &slots, |budget, join| join.search(budget))?;
+        self.report(start, explored.states(), || format!("search in a product of {}", tables.len()));
+        let is_empty = explored.is_empty();
+        self.note(|| {
+            let (block, truth) = (Block::new(&slots, &conjunction(&tables)), Expr::constant(!is_empty));
+            let (opened, whole) = (vec![Hint::Open(block.clone())], block.expr());
+            if is_empty {
+                let search = Step::of(block.body, truth.clone(), Reason::Search);
+                return [Step::follows(whole, truth, [opened.clone(), search]), opened].concat();
+            }
+            let at_solution = deferred(move |this| {
+                let word = shortest(this.budget(), &explored)?.expect("there is a solution");
+                let values = this.decode(&explored, &word, &slots);
+                let point = this
+                    .apart(|this| this.aligned(values.iter().map(|own| (*own.0, own.1.constant.clone())).collect()))?;
+                let search = Step::of(point.0.to_expr(), block.body.clone(), Reason::Search);
+                this.note(|| {
+                    [Hint::at(&[point.1, search].concat(), &values), vec![Hint::Witness(block.clone(), values)]]
+                        .concat()
+                });
+                Ok(())
+            });
+            [Step::of(truth, whole, at_solution), opened].concat()
+        });
+        Ok(!is_empty)
+    }
+
+    /// The numbers in a word of an automaton on these `slots`.
+    pub(crate) fn decode(&self, dfa: &Dfa, word: &[Letter], slots: &[Slot]) -> Substitution {
+        let value = |(track, &slot): (usize, &Slot)| {
+            let (system, digits) = (self.system(slot), word.iter().map(|&letter| dfa.alphabet().digit(letter, track)));
+            (
+                slot,
+                system.decode(&system.reading_order(digits.collect())).expect("a product reads valid strings").into(),
+            )
+        };
+        slots.iter().enumerate().map(value).collect()
+    }
+
+    /// The steps by which the `tables` accept at some values of their other slots wherever `result` does, and that block.
+    pub(crate) fn reached(result: &Table, tables: &[Table]) -> (Vec<Hint>, Block) {
+        let hidden: Vec<Slot> = slots_of(tables).into_iter().filter(|slot| !result.slots.contains(slot)).collect();
+        let (block, own, tables) = (Block::new(&hidden, &conjunction(tables)), result.clone(), tables.to_vec());
+        let (from, to, closed) = (result.to_expr(), block.expr(), block.clone());
+        let by_invariant = deferred(move |this| {
+            let slots = [&own.slots[..], &hidden].concat();
+            let product = match &tables[..] {
+                [only] if !only.negated && only.slots.len() == slots.len() && slots_of([only]).len() == slots.len() => {
+                    only.clone()
+                }
+                _ => {
+                    Table::new(this.with_conjunction(&tables, &slots, |budget, join| join.conjunction(budget))?, slots)
+                }
+            };
+            let some = Block::new(&hidden, &product.to_expr());
+            this.note(|| Step::of(product.to_expr(), closed.body.clone(), Reason::Search));
+            this.note(|| Step::of(own.to_expr(), some.expr(), Reason::Projection(own.clone(), product)));
+            this.note(|| vec![Hint::Open(some), Hint::close(&closed)]);
+            Ok(())
+        });
+        (Step::of(from, to, if block.bound.is_empty() { Reason::Search } else { by_invariant }), block)
     }
 
     fn project(&self, tables: &[Table], kept: Vec<Slot>) -> Result<Table, Stop> {
-        let (start, nfa) = (Instant::now(), self.guess(tables, &kept)?);
+        let (start, tables) = (Instant::now(), &self.positive(tables)?);
+        let nfa = self.guess(tables, &kept)?;
         let (method, dfa) = nfa.determinize_by(self.budget(), self.context.strategy.method)?;
         self.report(start, dfa.states(), || {
             format!(
@@ -161,7 +241,14 @@ impl Planner<'_> {
                 method.name()
             )
         });
-        Ok(Table::new(dfa, kept))
+        let result = Table::new(dfa, kept);
+        self.note(|| {
+            let (back, block) = Self::reached(&result, tables);
+            let (search, opened) =
+                (Step::of(block.body.clone(), result.to_expr(), Reason::Search), vec![Hint::Open(block.clone())]);
+            [Step::follows(block.expr(), result.to_expr(), [opened.clone(), search]), back, opened].concat()
+        });
+        Ok(result)
     }
 
     /// The same conjunction with so few tables, or such small ones, that one lazy product can take them all.
@@ -199,8 +286,12 @@ impl Planner<'_> {
             [first, second] if excludes_on_all(first) && excludes_on_all(second) && self.fires(Technique::Neither) => {
                 self.neither(first, second, slots)?
             }
-            _ => Table::new(self.with_conjunction(&tables, &slots, |budget, join| join.conjunction(budget))?, slots),
+            _ => {
+                tables = self.positive(&tables)?;
+                Table::new(self.with_conjunction(&tables, &slots, |budget, join| join.conjunction(budget))?, slots)
+            }
         };
+        self.note_search(|| (conjunction(&tables), table.to_expr()));
         self.report(start, table.dfa().states(), || {
             format!("product of {} on {} tracks", tables.len(), table.slots.len())
         });

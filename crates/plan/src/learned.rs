@@ -4,14 +4,17 @@ use std::time::Instant;
 
 use filbert_automata::{Output, Recurrence, Stop};
 use filbert_core::{Expr, Form, Slot};
-use filbert_grammar::Span;
 use filbert_grammar::formula::Comparison;
 use filbert_numeration::Automaton;
 
+use crate::block::Block;
 use crate::factors::Names;
 use crate::planner::Planner;
+use crate::record::deferred;
+use crate::step::{Hint, Step, assign};
 use crate::table::{Table, slots_of};
 
+#[derive(Clone)]
 pub(crate) struct Search {
     /// Only its value where all its arguments are numbers is ever used.
     pub(crate) hit: Expr,
@@ -31,20 +34,62 @@ impl Search {
         ])
     }
 
-    /// The predicate as a formula, which is its key in the cache.
-    pub(crate) fn expr(&self, span: Span) -> Expr {
-        Expr::exists(vec![self.step], Expr::and([self.hit.clone(), self.guards(), self.in_range()]), span)
+    /// The predicate. Its formula is its key in the cache.
+    pub(crate) fn block(&self) -> Block {
+        Block::new(&[self.step], &Expr::and([self.hit.clone(), self.guards(), self.in_range()]))
     }
 }
 
 impl Planner<'_> {
     pub(crate) fn learn(&self, search: &Search) -> Result<Expr, Stop> {
-        let expr = search.expr(self.span);
+        let expr = search.block().expr();
         // A search that can hit nothing has simplified to a constant, which has none of the table's slots.
         if expr.as_constant().is_some() {
             return Ok(expr);
         }
-        self.context.cache.remember(&expr, || Ok(self.learn_table(search)?.to_expr()))
+        self.remember(&expr, |this| {
+            let found = this.apart(|this| this.learn_table(search))?.0.to_expr();
+            this.note(|| {
+                let (search, clear) = (search.clone(), !found.clone());
+                Step::equivalence(expr.clone(), found.clone(), deferred(move |this| this.prove_search(&search, &clear)))
+            });
+            Ok(found)
+        })
+    }
+
+    /// The table of "no hit below b" must hold at b <= 0, and at b + 1 exactly if it holds at b and b is no hit.
+    fn prove_search(&self, search: &Search, clear: &Expr) -> Result<(), Stop> {
+        let (&Search { step, count, .. }, whole, guards) = (search, search.block(), search.guards());
+        let (hit, previous) = (Expr::and([search.hit.clone(), guards.clone()]), Form::from(count).plus(-1));
+        let [before, after] = [0, 1].map(|more| clear.replace(count, &Form::from(step).plus(more)));
+        let last = assign([(step, &previous)]);
+        let never = |conjuncts: &[&Expr]| {
+            let conjuncts = conjuncts.iter().copied().cloned().chain([Expr::nonnegative(&step.into())]);
+            Ok::<_, Stop>(Hint::at(&self.apart(|this| this.exclude(conjuncts))?.1, &last))
+        };
+        let earlier = Block::new(&[step], &whole.body.replace(count, &previous));
+        let induction = Hint::Induction(count.into(), assign([(count, &previous)]));
+
+        let there = vec![
+            Hint::Open(whole.clone()),
+            induction.clone(),
+            Hint::close(&earlier),
+            Hint::Equal(hit.clone(), last.clone()),
+        ];
+        let there = [there, never(&[&after, &!before.clone()])?, never(&[&after, &hit])?];
+        let mut back = vec![
+            vec![induction, Hint::Open(earlier), Hint::close(&whole), Hint::Witness(whole.clone(), last.clone())],
+            self.apart(|this| this.exclude([Expr::nonnegative(&-&Form::from(count)), !clear.clone()]))?.1,
+            never(&[&before, &!after.clone(), &guards, &!search.hit.clone()])?,
+        ];
+        for guard in guards.conjuncts() {
+            back.push(never(&[&before, &!after.clone(), &!guard.clone()])?);
+        }
+        self.note(|| {
+            [Step::follows(whole.expr(), !clear.clone(), there), Step::follows(!clear.clone(), whole.expr(), back)]
+                .concat()
+        });
+        Ok(())
     }
 
     fn learn_table(&self, search: &Search) -> Result<Table, Stop> {

@@ -95,6 +95,10 @@ impl Orders {
         bounds.get(&low).copied()
     }
 
+    pub(crate) fn to_expr(&self) -> Expr {
+        Expr::and(self.0.iter().map(|fact| fact.to_expr()))
+    }
+
     pub(crate) fn imply(&self, goal: Difference) -> bool {
         self.most(goal.high, goal.low).is_some_and(|most| most <= goal.most)
     }

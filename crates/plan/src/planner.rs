@@ -45,6 +45,14 @@ impl<'a> Planner<'a> {
         Planner { context: Context { budget: *budget, ..self.context }, span: self.span, style: self.style }
     }
 
+    /// The same planner without a technique.
+    pub(crate) fn without(&self, technique: Technique) -> Self {
+        Self {
+            context: Context { strategy: self.context.strategy.with(technique, Use::Never), ..self.context },
+            ..*self
+        }
+    }
+
     pub(crate) fn system(&self, slot: Slot) -> Arc<System> {
         self.systems().get(slot.system)
     }

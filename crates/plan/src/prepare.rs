@@ -8,12 +8,13 @@
 use filbert_automata::Stop;
 use filbert_core::{Expr, Node};
 
+use crate::block::Block;
 use crate::gaps::split_at_exclusions;
 use crate::implied::is_dense;
 use crate::orders::Orders;
 use crate::planner::Planner;
+use crate::step::Step;
 use crate::strategy::Technique;
-use crate::windows::roll;
 
 impl Planner<'_> {
     /// Whether [`Planner::prepare`] may change the formula.
@@ -31,25 +32,25 @@ impl Planner<'_> {
                 let orders = orders.with(conjuncts);
                 let prepared = conjuncts.iter().map(|conjunct| self.prepare(conjunct, &orders));
                 let prepared = Expr::and(prepared.collect::<Result<Vec<_>, _>>()?);
-                Ok(self.rewritten(Technique::Windows, prepared, |own| roll(own, self.systems(), self.span)))
+                Ok(self.rewritten(Technique::Windows, prepared, |own| self.roll(own)))
             }
             Node::Exists(bound, body) => {
-                let span = expr.span().unwrap_or(self.span);
-                let body = self.without_implied(bound, body, orders)?;
-                let case = |body: Expr| {
-                    let block = Expr::exists(bound.clone(), self.prepare(&body, orders)?, span);
-                    let Some((bound, body)) = block.as_exists() else { return Ok(block) };
+                let (span, given) = (expr.span().unwrap_or(self.span), || orders.to_expr());
+                let block =
+                    self.under(given, &Block::new(bound, body), |this| this.without_implied(bound, body, orders))?;
+                let cases = split_at_exclusions(bound, &block.body, orders).filter(|_| self.fires(Technique::Gaps));
+                let cases =
+                    cases.map_or(vec![block.clone()], |all| all.iter().map(|body| Block::new(bound, body)).collect());
+                self.note(|| if cases.len() > 1 { Step::cases(&given(), &block, &cases, &[]) } else { Vec::new() });
+                let case = |case: &Block| {
+                    let prepared = self.under(given, case, |this| this.prepare(&case.body, orders))?.to_expr(span);
+                    let Some((bound, body)) = prepared.as_exists() else { return Ok(prepared) };
                     let bounded =
-                        |body: &Expr| Expr::and([body.clone()].into_iter().chain(orders.small_bounds(block.free())));
-                    Ok(Expr::exists(
-                        bound.to_vec(),
-                        self.rewritten(Technique::SmallBounds, body.clone(), bounded),
-                        span,
-                    ))
+                        |body: &Expr| Expr::and([body.clone()].into_iter().chain(orders.small_bounds(prepared.free())));
+                    let bounded = |this: &Planner| Ok(this.rewritten(Technique::SmallBounds, body.clone(), bounded));
+                    Ok(self.under(given, &Block::new(bound, body), bounded)?.to_expr(span))
                 };
-                let cases = split_at_exclusions(bound, &body, orders).filter(|_| self.fires(Technique::Gaps));
-                let cases = cases.unwrap_or_else(|| vec![body]);
-                Ok(Expr::or(cases.into_iter().map(case).collect::<Result<Vec<_>, Stop>>()?))
+                Ok(Expr::or(cases.iter().map(case).collect::<Result<Vec<_>, Stop>>()?))
             }
             _ => expr.try_map(|part| self.prepare(part, orders)),
         }

@@ -8,12 +8,13 @@ use filbert_numeration::Automaton;
 use num_bigint::BigInt;
 
 use crate::almost::sum_of_witnesses;
+use crate::block::Block;
 use crate::choice;
 use crate::choice::Plan;
+use crate::general::General;
 use crate::mirror::Task;
 use crate::orders::Orders;
 use crate::planner::{Planner, Style};
-use crate::simplify::{Block, without_defined_slots};
 use crate::strategy::Technique;
 use crate::table::Table;
 
@@ -25,8 +26,9 @@ impl Planner<'_> {
     /// The automaton of `expr` on `slots`, which include its free ones.
     pub fn automaton(&self, expr: &Expr, slots: &[Slot]) -> Result<Automaton, Stop> {
         let start = Instant::now();
-        let build =
-            |this: &Planner, expr: &Expr, slots: &[Slot]| this.arrange(&this.table(&this.resolve(expr)?)?, slots);
+        let build = |this: &Planner, expr: &Expr, slots: &[Slot]| {
+            Ok(this.arranged(&this.table(&this.resolve(expr)?)?, slots)?.dfa().clone())
+        };
         let dfa = self.by_any_plan(expr, slots, &build, |budget, dfa| dfa.reverse(budget))?;
         self.context.report(self.span, false, start, dfa.states(), || "planned".into());
         Ok(Automaton { tracks: self.tracks(slots), dfa })
@@ -41,11 +43,13 @@ impl Planner<'_> {
         task: Task<T>,
         restore: fn(&Budget, T) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
-        let solved = &self.rewritten(Technique::DefinedSlots, expr.clone(), without_defined_slots);
+        let solved = self.allows(Technique::DefinedSlots).then(|| self.without_defined_slots(expr)).transpose()?;
+        let solved =
+            solved.as_ref().filter(|&solved| solved != expr && self.fires(Technique::DefinedSlots)).unwrap_or(expr);
         let planned = |this: &Planner| this.in_either_direction(solved, slots, task, restore);
         let prepared =
             |this: &Planner| this.in_either_direction(&this.prepare(solved, &Orders::default())?, slots, task, restore);
-        let may_prepare = self.allows(Technique::Prepared) && self.is_worth_preparing(solved)?;
+        let may_prepare = self.allows(Technique::Prepared) && self.apart(|this| this.is_worth_preparing(solved))?.0;
         let plans = vec![
             may_prepare.then(|| Plan::by(Technique::Prepared, Pace::FAVOURITE, prepared)),
             Some(Plan::plain("planned", if may_prepare { choice::NOT_REWRITTEN } else { Pace::FAVOURITE }, planned)),
@@ -74,11 +78,11 @@ impl Planner<'_> {
     }
 
     /// The formula, if it is small enough to stand in for calls of its automaton on these `parameters`.
-    pub fn definition(body: &Expr, parameters: &[Slot]) -> Option<Definition> {
-        let body = without_defined_slots(body);
+    pub fn definition(&self, body: &Expr, parameters: &[Slot]) -> Result<Option<Definition>, Stop> {
+        let body = self.without_defined_slots(body)?;
         let is_small =
             !body.has_quantifier() && body.depth() <= MAX_DEFINITION_DEPTH && body.size() <= MAX_DEFINITION_SIZE;
-        is_small.then(|| Definition { parameters: parameters.to_vec(), body })
+        Ok(is_small.then(|| Definition { parameters: parameters.to_vec(), body }))
     }
 
     /// Whether the formula holds at each of the `points`, which have a number for each of its free `slots`. A quantified
@@ -112,8 +116,8 @@ impl Planner<'_> {
             return planner.resolve_as_written(expr);
         }
         let mut method = "found in the cache";
-        let resolved = self.context.cache.remember(expr, || {
-            let (resolved, used) = planner.resolve_block(Block::new(bound, body))?;
+        let resolved = planner.remember(expr, |this| {
+            let (resolved, used) = this.resolve_block(Block::new(bound, body))?;
             method = used;
             Ok(resolved)
         })?;
@@ -122,12 +126,17 @@ impl Planner<'_> {
         Ok(resolved)
     }
 
+    /// The same block without a quantifier in its body.
+    pub(crate) fn resolve_body(&self, block: &Block) -> Result<Block, Stop> {
+        self.under(|| Expr::constant(true), block, |this| this.resolve(&block.body))
+    }
+
     /// Also tells how.
     fn resolve_block(&self, block: Block) -> Result<(Expr, &'static str), Stop> {
         let is_plain = |solution: &Form| solution.is_constant() || solution.as_slot().is_some();
-        let block = self.rewritten(Technique::Equations, block, |block| block.clone().solve_equations(is_plain));
-        let block = self.rewritten(Technique::Facts, block, |block| block.clone().apply_facts());
-        let parts = self.rewritten(Technique::Split, block.to_expr(self.span), |_| block.split(self.span));
+        let block = self.rewritten(Technique::Equations, block, |block| self.solve_equations(block.clone(), is_plain));
+        let block = self.rewritten(Technique::Facts, block, |block| self.apply_facts(block.clone()));
+        let parts = self.rewritten(Technique::Split, block.to_expr(self.span), |_| self.split(&block));
         let is_whole = |&(bound, body): &(&[Slot], &Expr)| {
             !self.allows(Technique::Split) || Block::new(bound, body).is_connected()
         };
@@ -137,9 +146,10 @@ impl Planner<'_> {
         if parts.free().is_empty() {
             return self.decide_block(&Block::new(bound, body)).map(|(truth, method)| (Expr::constant(truth), method));
         }
-        let block = &Block::new(bound, &self.resolve(body)?);
+        let block = &self.resolve_body(&Block::new(bound, body))?;
         self.context.observer.enter(self.span);
-        let bounded = self.allows(Technique::Induction).then(|| self.bounded(block)).flatten();
+        let (bounded, to_bounded) =
+            self.apart(|this| if this.allows(Technique::Induction) { this.bounded(block) } else { Ok(None) })?;
         let is_on_words = bounded.as_ref().is_some_and(|rewrite| rewrite.reads_only_words() && rewrite.is_whole());
         let by_induction = bounded.map(|rewrite| {
             let pace = match (rewrite.reads_only_words(), rewrite.is_whole()) {
@@ -148,16 +158,21 @@ impl Planner<'_> {
                 _ => choice::INDUCTION_ON_CALLS,
             };
             let is_learned = self.is_learned(&rewrite);
-            Plan::by(Technique::Induction, pace, move |this| this.by_induction(&rewrite)).first_if(is_learned)
+            let by_induction =
+                move |this: &Planner| this.by_induction(&rewrite).inspect(|_| this.note(|| to_bounded.clone()));
+            Plan::by(Technique::Induction, pace, by_induction).first_if(is_learned)
         });
         // Induction on words generalizes the block in its own way.
-        let general = self.generalized(block).filter(|_| !is_on_words);
+        let (general, to_general) = self.apart(|this| Ok(this.generalized(block).filter(|_| !is_on_words)))?;
+        let instantiate =
+            &|this: &Planner, own: &General| this.instantiate(own).inspect(|_| this.note(|| to_general.clone()));
         let by_buckets = if general.is_some() { choice::NOT_REWRITTEN } else { Pace::FAVOURITE };
         self.first_of(vec![
-            self.cube(block)
-                .map(|cube| Plan::by(Technique::Cubes, choice::INDUCTION_ON_WORDS, move |this| this.by_cubes(&cube))),
+            self.cube(block).map(|cube| {
+                Plan::by(Technique::Cubes, choice::INDUCTION_ON_WORDS, move |this| this.by_cubes(block, &cube))
+            }),
             by_induction,
-            general.map(|own| Plan::by(own.technique(), Pace::FAVOURITE, move |this| this.instantiate(&own))),
+            general.map(|own| Plan::by(own.technique(), Pace::FAVOURITE, move |this| instantiate(this, &own))),
             Some(Plan::plain("joins and projections", by_buckets, |this| Ok(this.eliminate(block)?.to_expr()))),
             sum_of_witnesses(block).map(|sum| {
                 Plan::by(Technique::SmallWitnesses, choice::SMALL_WITNESSES, move |this| {
@@ -177,7 +192,7 @@ impl Planner<'_> {
             Node::Constant(truth) => Ok(Table::constant(*truth)),
             _ => match Table::of(expr) {
                 Some(table) => Ok(table),
-                None => self.table(&self.context.cache.remember(expr, || Ok(self.build(expr)?.to_expr()))?),
+                None => self.table(&self.remember(expr, |this| Ok(this.build(expr)?.to_expr()))?),
             },
         }
     }

@@ -1,59 +1,84 @@
-//! A block of existential quantifiers over a conjunction, and the rewrites that never cost anything.
+//! The rewrites of a block that never cost anything.
 
 use std::collections::BTreeMap;
+use std::slice::from_ref;
 
+use filbert_automata::Stop;
 use filbert_core::{Expr, Facts, Form, Node, Slot};
-use filbert_grammar::Span;
 use filbert_numeration::Sense;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::block::Block;
 use crate::orders::Difference;
-use crate::planner::MANY;
+use crate::planner::{MANY, Planner};
+use crate::step::{Step, assign};
 
-#[derive(Clone, PartialEq)]
-pub(crate) struct Block {
-    pub(crate) bound: Vec<Slot>,
-    pub(crate) body: Expr,
-}
-
-impl Block {
-    pub(crate) fn new(bound: &[Slot], body: &Expr) -> Self {
-        Self { bound: bound.iter().copied().filter(|&slot| body.mentions(slot)).collect(), body: body.clone() }
-    }
-
-    pub(crate) fn to_expr(&self, span: Span) -> Expr {
-        Expr::exists(self.bound.clone(), self.body.clone(), span)
-    }
-
+impl Planner<'_> {
     /// Substitutes the solution of each equation on a bound slot, where `wanted` likes that solution.
-    pub(crate) fn solve_equations(mut self, wanted: impl Fn(&Form) -> bool) -> Self {
-        while self.body.conjuncts().len() <= MANY {
+    pub(crate) fn solve_equations(&self, mut block: Block, wanted: impl Fn(&Form) -> bool) -> Block {
+        while block.body.conjuncts().len() <= MANY {
             let solve = |conjunct: &Expr| {
                 let Node::Linear(form, Sense::Equal) = conjunct.node() else { return None };
-                self.bound.iter().rev().find_map(|&slot| Some((slot, form.solve_for(slot).filter(&wanted)?)))
+                block.bound.iter().rev().find_map(|&slot| Some((slot, form.solve_for(slot).filter(&wanted)?)))
             };
-            let Some((slot, solution)) = self.body.conjuncts().iter().find_map(solve) else { break };
-            self = Self::new(
-                &self.bound,
-                &Expr::and([Expr::is_number(&solution, slot.system), self.body.replace(slot, &solution)]),
-            );
+            let Some((slot, solution)) = block.body.conjuncts().iter().find_map(solve) else { break };
+            let body = Expr::and([Expr::is_number(&solution, slot.system), block.body.replace(slot, &solution)]);
+            let solved = Block::new(&block.bound, &body);
+            self.note(|| Step::exchange(&[block], from_ref(&solved), [&assign([]), &assign([(slot, &solution)])], &[]));
+            block = solved;
         }
-        self
+        block
     }
 
     /// Uses the inequalities among the conjuncts to settle conditions in the others.
-    pub(crate) fn apply_facts(self) -> Self {
-        let mut conjuncts = self.body.conjuncts().to_vec();
+    pub(crate) fn apply_facts(&self, block: Block) -> Block {
+        let mut conjuncts = block.body.conjuncts().to_vec();
         if conjuncts.len() > MANY {
-            return self;
+            return block;
         }
         for index in 0..conjuncts.len() {
             let conjunct = std::mem::replace(&mut conjuncts[index], Expr::constant(true));
             conjuncts[index] = Facts::of(&conjuncts).simplify(&conjunct);
         }
-        Self::new(&self.bound, &Expr::and(conjuncts))
+        let simpler = Block::new(&block.bound, &Expr::and(conjuncts));
+        self.note(|| Step::restate(&[block], from_ref(&simpler), &[]));
+        simpler
     }
 
+    /// The same formula, with each quantifier pushed in as far as the conjunction allows.
+    pub(crate) fn split(&self, block: &Block) -> Expr {
+        let (bound, groups): (FxHashSet<Slot>, _) = (block.bound.iter().copied().collect(), block.groups());
+        let part = |body: Expr| Block {
+            bound: body.free().iter().copied().filter(|slot| bound.contains(slot)).collect(),
+            body,
+        };
+        let parts =
+            if groups.len() == 1 { vec![block.clone()] } else { groups.into_iter().map(Expr::and).map(part).collect() };
+        self.note(|| Step::restate(from_ref(block), &parts, &[]));
+        Expr::and(parts.iter().map(|part| part.to_expr(self.span)))
+    }
+
+    /// Removes each quantifier whose slots are all given by equations, as in `Eu u=i+t & ...`.
+    pub(crate) fn without_defined_slots(&self, expr: &Expr) -> Result<Expr, Stop> {
+        let Some((bound, body)) = expr.as_exists() else {
+            return if expr.has_quantifier() {
+                expr.try_map(|part| self.without_defined_slots(part))
+            } else {
+                Ok(expr.clone())
+            };
+        };
+        let block =
+            self.under(|| Expr::constant(true), &Block::new(bound, body), |this| this.without_defined_slots(body))?;
+        let (solved, hints) = self.apart(|this| Ok(this.solve_equations(block.clone(), |_| true)))?;
+        if !solved.bound.is_empty() || solved.body.has_quantifier() {
+            return Ok(block.to_expr(expr.span().unwrap_or(self.span)));
+        }
+        self.note(|| hints);
+        Ok(solved.body)
+    }
+}
+
+impl Block {
     /// The conjuncts, grouped so that no bound slot is in two groups.
     fn groups(&self) -> Vec<Vec<Expr>> {
         let conjuncts = self.body.conjuncts();
@@ -85,29 +110,4 @@ impl Block {
     pub(crate) fn is_connected(&self) -> bool {
         self.groups().len() == 1
     }
-
-    /// The same formula, with each quantifier pushed in as far as the conjunction allows.
-    pub(crate) fn split(&self, span: Span) -> Expr {
-        let bound: rustc_hash::FxHashSet<Slot> = self.bound.iter().copied().collect();
-        let groups = self.groups();
-        let whole = groups.len() == 1;
-        Expr::and(groups.into_iter().map(Expr::and).map(|body| {
-            let own = if whole {
-                self.bound.clone()
-            } else {
-                body.free().iter().copied().filter(|slot| bound.contains(slot)).collect()
-            };
-            Expr::exists(own, body, span)
-        }))
-    }
-}
-
-/// Removes each quantifier whose slots are all given by equations, as in `Eu u=i+t & ...`.
-pub(crate) fn without_defined_slots(expr: &Expr) -> Expr {
-    if !expr.has_quantifier() {
-        return expr.clone();
-    }
-    let expr = expr.map(without_defined_slots);
-    let solved = expr.as_exists().map(|(bound, body)| Block::new(bound, body).solve_equations(|_| true));
-    solved.filter(|block| block.bound.is_empty() && !block.body.has_quantifier()).map_or(expr, |block| block.body)
 }

@@ -71,8 +71,6 @@ techniques! {
     AlignedConstants: "aligned constants",
     /// `~p & ~q` is built as `~(p | q)`.
     Neither: "neither",
-    /// In a certificate, an inequality with large coefficients is tried only on the solutions that no other beats.
-    Extremes: "extremes",
 }
 
 /// When a technique is used.

@@ -4,15 +4,17 @@
 //! and s, and so on along the chain: no step has more than four tracks, however long the sum is.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::slice::from_ref;
 
-use filbert_core::{Expr, Form, Node, Slot};
+use filbert_core::{Expr, Form, Node, Slot, Substitution};
 use filbert_grammar::formula::Comparison;
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 
+use crate::block::Block;
 use crate::orders::{Orders, SMALL};
 use crate::planner::Planner;
-use crate::simplify::Block;
+use crate::step::{Step, assign};
 
 /// A sum of this many terms is one adder.
 const SHORT: usize = 3;
@@ -61,6 +63,7 @@ fn small_total(total: Slot, pair: &Form, conjuncts: &[Expr]) -> Option<Expr> {
 impl Planner<'_> {
     pub(crate) fn with_partial_sums(&self, block: &Block) -> Block {
         let (mut bound, mut conjuncts) = (block.bound.clone(), block.body.conjuncts().to_vec());
+        let mut totals = Substitution::new();
         for (index, conjunct) in block.body.conjuncts().iter().enumerate() {
             let Node::Linear(form, sense) = conjunct.node() else { continue };
             let mut form: Form = form.clone();
@@ -76,11 +79,14 @@ impl Planner<'_> {
                     conjuncts.extend(small_total(total, &pair, &conjuncts));
                     form = &form + &(&(&Form::from(total) - &pair) * &factor);
                     bound.push(total);
+                    totals.insert(total, pair.at(&totals));
                     sum = total;
                 }
             }
             conjuncts[index] = Expr::linear(form, *sense);
         }
-        Block::new(&bound, &Expr::and(conjuncts))
+        let longer = Block::new(&bound, &Expr::and(conjuncts));
+        self.note(|| Step::exchange(from_ref(block), from_ref(&longer), [&totals, &assign([])], &[]));
+        longer
     }
 }

@@ -7,10 +7,10 @@ use filbert_core::{Expr, Form, Node, Predicate, Slot};
 use indexmap::IndexSet;
 
 #[derive(Clone)]
-pub(crate) struct Table {
-    pub(crate) predicate: Arc<Predicate>,
+pub struct Table {
+    pub predicate: Arc<Predicate>,
     /// One for each track. A repeat equates two tracks.
-    pub(crate) slots: Vec<Slot>,
+    pub slots: Vec<Slot>,
     /// Whether this stands for the valid words that the automaton rejects.
     pub(crate) negated: bool,
 }
@@ -66,6 +66,10 @@ impl Table {
         let tracks = self.slots.iter().map(track).collect();
         if required { Factor::required(self.dfa(), tracks) } else { Factor::optional(self.dfa(), tracks) }
     }
+}
+
+pub(crate) fn conjunction(tables: &[Table]) -> Expr {
+    Expr::and(tables.iter().map(Table::to_expr))
 }
 
 /// The distinct slots of some tables.

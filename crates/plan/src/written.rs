@@ -5,8 +5,8 @@
 use filbert_automata::Stop;
 use filbert_core::{Expr, Node};
 
+use crate::block::Block;
 use crate::planner::{Planner, Style};
-use crate::simplify::Block;
 use crate::table::Table;
 
 impl<'a> Planner<'a> {
@@ -17,11 +17,13 @@ impl<'a> Planner<'a> {
 
     /// The table of a block whose body has no quantifier.
     pub(crate) fn eliminate_as_written(&self, block: &Block) -> Result<Table, Stop> {
-        let (this, mut table) = (self.as_written(), Table::constant(true));
-        for conjunct in block.body.conjuncts() {
-            table = this.conjoin(vec![table, this.table(conjunct)?], &[])?;
-        }
-        block.bound.iter().rev().try_fold(table, |table, &slot| this.conjoin(vec![table], &[slot]))
+        self.as_written().through(block, |this| {
+            let mut table = Table::constant(true);
+            for conjunct in block.body.conjuncts() {
+                table = this.conjoin(vec![table, this.table(conjunct)?], &[])?;
+            }
+            block.bound.iter().rev().try_fold(table, |table, &slot| this.conjoin(vec![table], &[slot]))
+        })
     }
 
     /// As [`Planner::resolve`], for a block. A plan's finished result is used only if it is one automaton, since any
@@ -30,11 +32,15 @@ impl<'a> Planner<'a> {
         let Node::Exists(bound, body) = expr.node() else { unreachable!("it is a block") };
         let is_finished =
             |known: &Expr| known.as_constant().is_some() || Table::of(known.as_not().unwrap_or(known)).is_some();
-        if let Some(known) = self.context.cache.find(expr).filter(is_finished) {
+        let known = self.context.cache.find(expr, self.context.steps.is_some());
+        if let Some((known, hints)) = known.filter(|own| is_finished(&own.0)) {
+            self.note(|| hints);
             return Ok(known);
         }
-        let resolved = self.eliminate_as_written(&Block::new(bound, &self.resolve(body)?))?.to_expr();
-        self.context.cache.remember(expr, || Ok(resolved.clone()))?;
-        Ok(resolved)
+        let (resolved, hints) =
+            self.apart(|this| this.eliminate_as_written(&this.resolve_body(&Block::new(bound, body))?))?;
+        self.note(|| hints.clone());
+        self.apart(|this| this.remember(expr, |this| Ok(resolved.to_expr()).inspect(|_| this.note(|| hints))))?;
+        Ok(resolved.to_expr())
     }
 }

@@ -22,4 +22,4 @@ pub use engine::Engine;
 pub use functions::Function;
 pub use recognize::{Shape, other_system, synchronize};
 pub use recurrence::Solution;
-pub use supremum::{Pair, Supremum};
+pub use supremum::{Pair, Supremum, repetitions};

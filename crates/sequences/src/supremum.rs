@@ -26,6 +26,7 @@ use num_traits::{One, ToPrimitive, Zero};
 use crate::engine::Engine;
 use crate::functions::untame;
 
+#[derive(Clone)]
 pub enum Supremum {
     /// With solutions whose ratios grow without bound.
     Infinite(Vec<Pair>),
@@ -47,18 +48,18 @@ fn ratio([x, y]: &Pair) -> BigRational {
     BigRational::new(x.clone(), y.clone())
 }
 
-impl Engine<'_> {
-    /// The supremum of length over period, among the factors of a word on one track.
-    pub fn exponent(&mut self, word: &Arc<Stored>, system: &Arc<System>, span: Span) -> Result<Supremum, Error> {
-        let (state, [n, p, i, t]) = (Statement::in_numbers(system, span), [0, 1, 2, 3].map(Var));
-        let letters = [state.add(i, t), state.add(state.add(i, t), p)]
-            .map(|index| state.read("", &Sequence::Word(word.clone()), [index]));
-        let repeats = Formula::compare(Comparison::Equal, Domain::Outputs, letters, span);
-        let has_period = state.implies(state.compare(state.add(t, p), Comparison::Less, n), repeats);
-        let occurs = has_period.quantified(Quantifier::All, &[t]).quantified(Quantifier::Exists, &[i]);
-        self.supremum(&state.checked(occurs, &["n", "p", "i", "t"]), ["n", "p"])
-    }
+/// `Ei At t+p<n => W[i+t]=W[i+t+p]`, for a word on one track. Its critical exponent is the supremum of n/p.
+pub fn repetitions(name: &str, word: &Arc<Stored>, system: &Arc<System>, span: Span) -> Checked {
+    let (state, [n, p, i, t]) = (Statement::in_numbers(system, span), [0, 1, 2, 3].map(Var));
+    let letters = [state.add(i, t), state.add(state.add(i, t), p)]
+        .map(|index| state.read(name, &Sequence::Word(word.clone()), [index]));
+    let repeats = Formula::compare(Comparison::Equal, Domain::Outputs, letters, span);
+    let has_period = state.implies(state.compare(state.add(t, p), Comparison::Less, n), repeats);
+    let occurs = has_period.quantified(Quantifier::All, &[t]).quantified(Quantifier::Exists, &[i]);
+    state.checked(occurs, &["n", "p", "i", "t"])
+}
 
+impl Engine<'_> {
     /// The formula with exactly these free variables. One that it lacks may have any value.
     fn on_pair(&self, checked: &Checked, pair: [&str; 2]) -> Result<Checked, Error> {
         let (mut closed, span, systems) = (checked.clone(), checked.span, systems_of_variables(&checked.root));

@@ -24,6 +24,8 @@ pub struct Fixpoint {
     pub start: i32,
     /// The power of the morphism that has this fixed point.
     pub power: usize,
+    /// How many rounds of that power the blocks of the second morphism stand for.
+    pub rounds: usize,
 }
 
 type Images = BTreeMap<i32, Vec<i32>>;
@@ -77,8 +79,9 @@ pub fn fixpoint(
         let count = |image: &Vec<i32>, letter: &i32| image.iter().filter(|own| *own == letter).count() as u32;
         let counts: Vec<Vec<u32>> =
             rules.values().map(|image| rules.keys().map(|letter| count(image, letter)).collect()).collect();
-        let word = addresses(budget, &images, &last_digits(&images, outer, start)?, start)?;
-        return Ok(Fixpoint { word, growth: Growth::new(&counts), start, power });
+        let (blocks, rounds) = last_digits(&images, outer, start)?;
+        let word = addresses(budget, &images, &blocks, start)?;
+        return Ok(Fixpoint { word, growth: Growth::new(&counts), start, power, rounds });
     }
     let from = start.map_or("any letter".into(), |start| format!("the letter {start}"));
     Err(Error::Refused(format!(
@@ -88,15 +91,17 @@ pub fn fixpoint(
 
 /// The blocks that the last digit picks from. The number 1 must be written `1`, so the start needs a block of two letters.
 /// `outer` after a power of the morphism has one, and gives the same word.
-fn last_digits(images: &Images, outer: Option<&Morphism>, start: i32) -> Result<Images, Error> {
-    let Some(Morphism(outer)) = outer else { return Ok(images.clone()) };
+fn last_digits(images: &Images, outer: Option<&Morphism>, start: i32) -> Result<(Images, usize), Error> {
+    let Some(Morphism(outer)) = outer else { return Ok((images.clone(), 0)) };
     let block = |&letter: &i32| match outer.get(&letter) {
         Some(block) => Ok((letter, block.clone())),
         None => Err(Error::Refused(format!("the second morphism has no rule for the letter {letter}"))),
     };
     let blocks: Images = images.keys().map(block).collect::<Result<_, _>>()?;
     let fits = |blocks: &Images| blocks[&start].len() >= 2 && blocks.values().all(|block| block.len() <= MAX_LENGTH);
-    let found = std::iter::successors(Some(blocks), |blocks| compose(blocks, images)).take(MAX_LETTERS).find(fits);
+    let found = std::iter::successors(Some(blocks), |blocks| compose(blocks, images))
+        .zip(0..MAX_LETTERS)
+        .find(|own| fits(&own.0));
     found.ok_or_else(|| {
         Error::Refused(format!("the image is finite, or needs blocks of more than {MAX_LENGTH} letters"))
     })

@@ -1,12 +1,11 @@
 //! Formulas. The constructors must simplify exactly as the checker's do.
 
-use std::hash::{Hash, Hasher};
 use std::ops::Not;
 use std::sync::Arc;
 
 use indexmap::IndexSet;
 use num_traits::Signed;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::polynomial::Polynomial;
 use super::table::{Key, Table};
@@ -25,12 +24,13 @@ pub(crate) enum Node {
 /// What a formula has somewhere in it.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Has {
-    pub(crate) quantifier: bool,
+    /// How many are nested.
+    pub(crate) quantifiers: u64,
     pub(crate) inequality: bool,
-    pub(crate) word: bool,
-    pub(crate) acceptor: bool,
     pub(crate) series: bool,
 }
+
+type Done = FxHashMap<Key, Formula>;
 
 struct Inner {
     node: Node,
@@ -39,8 +39,6 @@ struct Inner {
     free: Vec<Variable>,
     has: Has,
     depth: usize,
-    /// As a tree.
-    size: usize,
 }
 
 #[derive(Clone)]
@@ -52,14 +50,6 @@ pub(crate) struct Formula {
 impl PartialEq for Formula {
     fn eq(&self, other: &Self) -> bool {
         (self.key(), self.is_negated) == (other.key(), other.is_negated)
-    }
-}
-
-impl Eq for Formula {}
-
-impl Hash for Formula {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        (self.key(), self.is_negated).hash(state);
     }
 }
 
@@ -106,25 +96,17 @@ impl Node {
                 keys.sort_unstable();
                 Key::of((2u8, keys))
             }
-            Self::Exists(bound, body) => Key::of((3u8, bound, body)),
+            Self::Exists(bound, body) => Key::of((3u8, bound, body.key(), body.is_negated)),
             Self::Zero(polynomial) => Key::of((4u8, polynomial)),
         }
     }
 
     fn has(&self) -> Has {
-        let own = Has {
-            quantifier: matches!(self, Self::Exists(..)),
-            inequality: matches!(self, Self::Nonnegative(_)),
-            word: matches!(self, Self::Apply(table, ..) if table.is_word),
-            acceptor: matches!(self, Self::Apply(table, ..) if !table.is_word),
-            series: matches!(self, Self::Zero(_)),
-        };
-        self.parts().iter().map(Formula::has).fold(own, |a, b| Has {
-            quantifier: a.quantifier || b.quantifier,
-            inequality: a.inequality || b.inequality,
-            word: a.word || b.word,
-            acceptor: a.acceptor || b.acceptor,
-            series: a.series || b.series,
+        let (inequality, series) = (matches!(self, Self::Nonnegative(_)), matches!(self, Self::Zero(_)));
+        self.parts().iter().map(Formula::has).fold(Has { quantifiers: 0, inequality, series }, |all, own| Has {
+            quantifiers: all.quantifiers.max(own.quantifiers + u64::from(matches!(self, Self::Exists(..)))),
+            inequality: all.inequality || own.inequality,
+            series: all.series || own.series,
         })
     }
 }
@@ -140,8 +122,7 @@ impl Formula {
             free.retain(|variable| !bound.contains(variable));
         }
         let depth = 1 + node.parts().iter().map(Self::depth).max().unwrap_or(0);
-        let size = node.parts().iter().map(Self::size).fold(1, usize::saturating_add);
-        Self { inner: Arc::new(Inner { key: node.key(), has: node.has(), node, free, depth, size }), is_negated: false }
+        Self { inner: Arc::new(Inner { key: node.key(), has: node.has(), node, free, depth }), is_negated: false }
     }
 
     pub(crate) fn constant(truth: bool) -> Self {
@@ -247,10 +228,6 @@ impl Formula {
         self.inner.depth
     }
 
-    pub(crate) fn size(&self) -> usize {
-        self.inner.size
-    }
-
     pub(crate) fn truth(&self) -> Option<bool> {
         matches!(self.node(), Node::And(parts) if parts.is_empty()).then_some(!self.is_negated)
     }
@@ -261,75 +238,21 @@ impl Formula {
         Some(if self.is_negated { form.opposite() } else { form.clone() })
     }
 
-    /// The form that this says is 0. For a natural x, `x <= 0` counts.
-    pub(crate) fn as_equation(&self) -> Option<Form> {
-        match self.node() {
-            Node::And(parts) if !self.is_negated && parts.len() == 2 => {
-                let (first, second) = parts[0].as_inequality().zip(parts[1].as_inequality())?;
-                (first == -&second).then_some(first)
-            }
-            _ => Some(-&self.as_inequality()?).filter(|form| form.as_slot().is_some_and(|own| own.system.natural)),
-        }
-    }
-
-    /// Its parts through all nested conjunctions, with two opposite inequalities as one equation.
+    /// Its parts through all nested conjunctions.
     pub(crate) fn conjuncts(&self) -> Vec<Self> {
-        let (mut atoms, mut waiting) = (IndexSet::<Self, FxBuildHasher>::default(), vec![self.clone()]);
-        let mut opened = FxHashSet::default();
-        while let Some(formula) = waiting.pop() {
-            match formula.node() {
-                Node::And(_) if !formula.is_negated && !opened.insert(formula.key()) => {}
-                Node::And(parts) if !formula.is_negated => waiting.extend(parts.iter().rev().cloned()),
-                _ => _ = atoms.insert(formula),
-            }
+        match self.node() {
+            Node::And(parts) if !self.is_negated => parts.iter().flat_map(Self::conjuncts).collect(),
+            _ => vec![self.clone()],
         }
-        let paired = |atom: &Self| {
-            let converse = atom.as_inequality().map(|form| Self::nonnegative(-&form)).filter(|own| atoms.contains(own));
-            Self::and([atom.clone()].into_iter().chain(converse))
-        };
-        atoms.iter().map(paired).collect::<IndexSet<Self, FxBuildHasher>>().into_iter().collect()
     }
 
-    /// Its distinct nodes that are no conjunctions or quantifiers, from the left and without negation.
-    pub(crate) fn atoms(&self) -> Vec<Self> {
-        let (mut seen, mut waiting, mut atoms) = (FxHashSet::default(), vec![self], Vec::new());
-        while let Some(formula) = waiting.pop() {
-            match formula.node() {
-                _ if !seen.insert(formula.key()) => {}
-                node @ (Node::And(_) | Node::Exists(..)) => waiting.extend(node.parts().iter().rev()),
-                _ => atoms.push(formula.positive()),
-            }
-        }
-        atoms
-    }
-
-    /// The distinct arguments of its tables, with the systems of their tracks.
-    pub(crate) fn arguments(&self) -> IndexSet<(Form, SystemId)> {
-        let mut found = IndexSet::new();
-        for atom in self.atoms() {
-            if let Node::Apply(table, _, arguments) = atom.node() {
-                found.extend(arguments.iter().cloned().zip(table.systems.iter().copied()));
-            }
-        }
-        found
-    }
-
-    /// Changes each part that is no conjunction, unless it is `kept`. Both see it without negation.
-    pub(crate) fn map(&self, kept: &dyn Fn(&Self) -> bool, change: &mut dyn FnMut(&Self) -> Self) -> Self {
-        self.map_shared(kept, change, &mut FxHashMap::default())
-    }
-
-    fn map_shared(
-        &self,
-        kept: &dyn Fn(&Self) -> bool,
-        change: &mut dyn FnMut(&Self) -> Self,
-        done: &mut FxHashMap<Key, Self>,
-    ) -> Self {
+    /// Changes each part that is no conjunction, unless it is `kept`. `done` has the results so far, as parts may be shared.
+    fn map(&self, kept: &dyn Fn(&Self) -> bool, change: &mut dyn FnMut(&Self) -> Self, done: &mut Done) -> Self {
         let result = match (self.node(), done.get(&self.key())) {
             _ if kept(self) => return self.clone(),
             (_, Some(known)) => return known.clone().negated_if(self.is_negated),
             (Node::And(parts), _) => {
-                Self::and(parts.iter().map(|part| part.map_shared(kept, change, done)).collect::<Vec<_>>())
+                Self::and(parts.iter().map(|part| part.map(kept, change, done)).collect::<Vec<_>>())
             }
             _ => change(&self.positive()),
         };
@@ -337,21 +260,24 @@ impl Formula {
         result.negated_if(self.is_negated)
     }
 
-    /// For a formula without quantifiers.
-    pub(crate) fn map_arguments(&self, change: &mut dyn FnMut(&Form, SystemId) -> Form) -> Self {
-        self.map(&|_| false, &mut |atom| match atom.node() {
-            Node::Apply(table, output, arguments) => {
-                let changed = arguments.iter().zip(&table.systems).map(|(form, &system)| change(form, system));
-                Self::has_output(table, *output, changed.collect())
-            }
-            _ => atom.clone(),
-        })
+    /// For a formula about tables alone: the same with a variable for each argument, and the values of those.
+    pub(crate) fn generalized(&self) -> (Self, Substitution) {
+        let mut arguments = IndexSet::new();
+        let mut named = |atom: &Self| {
+            let Node::Apply(table, output, own) = atom.node() else { unreachable!("it is about tables") };
+            let variable = |(form, &system): (&Form, &SystemId)| {
+                Variable { id: arguments.insert_full((form.clone(), system)).0 as u64, system }.into()
+            };
+            Self::has_output(table, *output, own.iter().zip(&table.systems).map(variable).collect())
+        };
+        let general = self.map(&|_| false, &mut named, &mut Done::default());
+        (general, (0..).zip(arguments).map(|(id, (form, system))| (Variable { id, system }, form)).collect())
     }
 
     /// No value may have a variable that a quantifier in this formula binds.
     pub(crate) fn substitute(&self, values: &Substitution) -> Self {
         let is_untouched = |part: &Self| !part.free().iter().any(|variable| values.contains_key(variable));
-        self.map(&is_untouched, &mut |part| match part.node() {
+        let mut changed = |part: &Self| match part.node() {
             Node::Nonnegative(form) => Self::nonnegative(form.at(values)),
             Node::Apply(table, output, arguments) => {
                 Self::has_output(table, *output, arguments.iter().map(|form| form.at(values)).collect())
@@ -364,6 +290,7 @@ impl Formula {
                 Self::exists(bound.clone(), body.substitute(&used))
             }
             Node::And(_) => unreachable!("`map` goes into conjunctions"),
-        })
+        };
+        self.map(&is_untouched, &mut changed, &mut Done::default())
     }
 }

@@ -6,13 +6,14 @@ mod farkas;
 mod formula;
 mod polynomial;
 mod proof;
+mod refute;
 mod registry;
 mod table;
 
-pub(crate) use farkas::contradiction;
 pub(crate) use filbert_core::{Form, Slot as Variable, Substitution, SystemId};
 pub(crate) use formula::{Formula, Node};
 pub(crate) use polynomial::{Polynomial, Read, Weighted};
-pub(crate) use proof::{Basis, Block, Fact, Hypothesis, Link, Rule};
+pub(crate) use proof::{Basis, Block, Fact, Hypothesis, Link, Rule, assign};
+pub(crate) use refute::{Move, refute};
 pub(crate) use registry::Registry;
 pub(crate) use table::{Key, Table};

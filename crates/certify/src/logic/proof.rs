@@ -6,13 +6,12 @@
 use std::sync::Arc;
 
 use filbert_automata::State;
+use filbert_numeration::Sense;
+use filbert_plan::Step;
 use filbert_series::Number;
-use rustc_hash::FxHashMap;
 
-use super::farkas::contradiction;
 use super::formula::{Formula, Node};
 use super::polynomial::Polynomial;
-use super::registry::Registry;
 use super::table::Table;
 use filbert_core::{Form, Slot as Variable, Substitution};
 
@@ -22,28 +21,14 @@ pub(crate) type Basis = Vec<Vec<(Vec<State>, Number)>>;
 pub(crate) enum Rule {
     /// From some of these.
     Follows(Vec<Hypothesis>),
+    /// From the hypotheses that this comes to.
+    Step(Arc<Step>),
     Search,
-    /// Each of the rest is about one table at some variables.
-    Linear {
-        table: Arc<Table>,
-        variables: Vec<Variable>,
-        form: Form,
-        is_equation: bool,
-    },
-    Less {
-        table: Arc<Table>,
-        variables: Vec<Variable>,
-    },
-    Numeral {
-        table: Arc<Table>,
-        variable: Variable,
-        digits: Vec<u32>,
-    },
-    Project {
-        table: Arc<Table>,
-        variables: Vec<Variable>,
-        result: Arc<Table>,
-    },
+    /// Each of the rest is about one table at some variables. A second table is where that is claimed, or is its projection.
+    Linear(Arc<Table>, Vec<Variable>, Form, Sense, Option<Arc<Table>>),
+    Less(Arc<Table>, Vec<Variable>),
+    Numeral(Arc<Table>, Vec<Variable>),
+    Project(Arc<Table>, Vec<Variable>, Arc<Table>, Vec<Variable>),
     Span {
         table: Arc<Table>,
         variables: Vec<Variable>,
@@ -70,38 +55,10 @@ impl Fact {
         Self::new(formula, Rule::Follows(hypotheses))
     }
 
-    /// The search is left to the checker.
-    pub(crate) fn excludes(conjuncts: impl IntoIterator<Item = Formula>) -> Self {
-        Self::new(!Formula::and(conjuncts), Rule::Search)
-    }
-
-    /// Whether the checker can hold a state of its search in one number, which has a field for each table.
-    pub(crate) fn is_searchable(formula: &Formula, registry: &Registry) -> bool {
-        let bits = |states: usize| states.ilog2() + 1;
-        let read = |atom: &Formula| {
-            if let Node::Apply(table, _, at) = atom.node() {
-                Some(((table.key, at.clone()), bits(table.dfa.states())))
-            } else {
-                None
-            }
-        };
-        let tables: FxHashMap<_, u32> = formula.atoms().iter().filter_map(read).collect();
-        let premises = (!formula).conjuncts();
-        let is_covered = |variable| premises.iter().any(|own| !own.is_negated && own.mentions(variable));
-        let uncovered = formula.free().iter().filter(|&&own| !is_covered(own));
-        let validity =
-            uncovered.map(|own| registry.system(own.system).validity().map_or(1, |valid| bits(valid.states())));
-        tables.into_values().chain(validity).sum::<u32>() < u128::BITS
-    }
-
-    /// That some of the `known` inequalities imply the `goal`, if a sum of them shows it.
-    pub(crate) fn by_sum(known: &[Formula], goal: &Formula) -> Option<Self> {
-        let all: Vec<Formula> = known.iter().cloned().chain([!goal]).filter(|own| own.truth() != Some(true)).collect();
-        if goal.truth() == Some(true) {
-            return Some(Self::follows(goal.clone(), Vec::new()));
-        }
-        let factors = contradiction(&all.iter().map(Formula::as_inequality).collect::<Option<Vec<_>>>()?)?;
-        Some(Self::follows(!Formula::and(factors.keys().map(|&place| all[place].clone())), Vec::new()))
+    /// That formulas about tables never hold together, where their arguments are numbers. The search is left to the checker.
+    pub(crate) fn excludes(conjuncts: impl IntoIterator<Item = Formula>) -> Hypothesis {
+        let (general, values) = Formula::and(conjuncts.into_iter().flat_map(|own| own.conjuncts())).generalized();
+        Self::new(!general, Rule::Search).at(&values)
     }
 
     pub(crate) fn used(&self) -> Hypothesis {
@@ -129,12 +86,17 @@ impl Hypothesis {
         let in_range = |values: &Substitution| -> Vec<Formula> {
             values.iter().map(|(variable, value)| Formula::is_number(value, variable.system)).collect()
         };
-        let block = |formula: &Formula| Block::of(formula).expect("it is existential");
+        let block = |formula: &Formula| {
+            Some(Block::of(formula)).filter(|own| !own.names.is_empty()).expect("it is existential")
+        };
         let (premises, conclusion) = match self {
             Self::Use(fact, values) => (in_range(values), fact.formula.substitute(values)),
-            Self::Open(formula, names) => (vec![formula.clone()], block(formula).renamed(names).body),
+            Self::Open(formula, names) => {
+                let renaming = block(formula).names.into_iter().zip(names.iter().copied().map(Form::from)).collect();
+                (vec![formula.clone()], block(formula).body().substitute(&renaming))
+            }
             Self::Witness(formula, values) => {
-                ([in_range(values), vec![block(formula).body.substitute(values)]].concat(), formula.clone())
+                ([in_range(values), vec![block(formula).body().substitute(values)]].concat(), formula.clone())
             }
             Self::Equal(formula, values) => {
                 let equations = values.iter().map(|(&variable, value)| Formula::equal(&variable.into(), value));
@@ -150,54 +112,45 @@ impl Hypothesis {
     }
 }
 
-/// An existential quantifier, perhaps on no variable, and its body.
+pub(crate) fn assign(variables: &[Variable], values: impl IntoIterator<Item = impl Into<Form>>) -> Substitution {
+    variables.iter().copied().zip(values.into_iter().map(Into::into)).collect()
+}
+
+/// An existential formula, and the names that its variables have once it is opened. Without names, it is any formula.
 #[derive(Clone)]
 pub(crate) struct Block {
-    pub(crate) bound: Vec<Variable>,
-    pub(crate) body: Formula,
+    pub(crate) formula: Formula,
+    pub(crate) names: Vec<Variable>,
 }
 
 impl Block {
-    pub(crate) fn new(bound: &[Variable], body: Formula) -> Self {
-        Self { bound: bound.to_vec(), body }
-    }
-
-    pub(crate) fn of(formula: &Formula) -> Option<Self> {
-        match formula.node() {
-            Node::Exists(bound, body) if !formula.is_negated => Some(Self::new(bound, body.clone())),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn formula(&self) -> Formula {
-        Formula::exists(self.bound.clone(), self.body.clone())
-    }
-
-    pub(crate) fn with(&self, body: Formula) -> Self {
-        Self::new(&self.bound, body)
-    }
-
-    pub(crate) fn renamed(&self, names: &[Variable]) -> Self {
-        let changes = self.bound.iter().zip(names).filter(|(old, new)| old != new);
-        Self::new(names, self.body.substitute(&changes.map(|(&old, &new)| (old, new.into())).collect()))
-    }
-
     /// Under its own names.
+    pub(crate) fn of(formula: &Formula) -> Self {
+        let names = if let (Node::Exists(bound, _), false) = (formula.node(), formula.is_negated) {
+            bound.clone()
+        } else {
+            vec![]
+        };
+        Self { formula: formula.clone(), names }
+    }
+
+    /// With the formula's own variables.
+    pub(crate) fn body(&self) -> &Formula {
+        if self.names.is_empty() { &self.formula } else { &self.formula.node().parts()[0] }
+    }
+
     pub(crate) fn open(&self) -> Vec<Hypothesis> {
-        self.open_as(&self.bound)
+        Vec::from_iter((!self.names.is_empty()).then(|| Hypothesis::Open(self.formula.clone(), self.names.clone())))
     }
 
-    pub(crate) fn open_as(&self, names: &[Variable]) -> Vec<Hypothesis> {
-        Vec::from_iter((!names.is_empty()).then(|| Hypothesis::Open(self.formula(), names.to_vec())))
-    }
-
-    /// Each variable is its own witness.
+    /// Each name is its own witness.
     pub(crate) fn close(&self) -> Vec<Hypothesis> {
         self.witness(&Substitution::new())
     }
 
     pub(crate) fn witness(&self, values: &Substitution) -> Vec<Hypothesis> {
-        Vec::from_iter((!self.bound.is_empty()).then(|| Hypothesis::Witness(self.formula(), values.clone())))
+        let values = assign(&Self::of(&self.formula).names, self.names.iter().map(|&name| Form::from(name).at(values)));
+        Vec::from_iter((!self.names.is_empty()).then(|| Hypothesis::Witness(self.formula.clone(), values)))
     }
 }
 
@@ -210,38 +163,40 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    pub(crate) fn same(formula: &Formula) -> Self {
-        Self { left: formula.clone(), right: formula.clone(), facts: Vec::new() }
-    }
-
-    /// Each direction follows from its own hypotheses.
-    pub(crate) fn new(left: Formula, right: Formula, there: Vec<Hypothesis>, back: Vec<Hypothesis>) -> Self {
-        Self::given(&Formula::constant(true), left, right, there, back)
-    }
-
-    pub(crate) fn given(
-        given: &Formula,
-        left: Formula,
-        right: Formula,
-        there: Vec<Hypothesis>,
-        back: Vec<Hypothesis>,
-    ) -> Self {
-        if left == right {
-            return Self::same(&left);
-        }
+    /// Each direction follows from its own hypotheses, where `given` holds.
+    pub(crate) fn given(given: &Formula, left: Formula, right: Formula, [there, back]: [Vec<Hypothesis>; 2]) -> Self {
         let fact = |from: &Formula, to: &Formula, hypotheses| {
             Fact::follows(!Formula::and([given.clone(), from.clone(), !to]), hypotheses)
         };
-        Self { facts: vec![fact(&left, &right, there), fact(&right, &left, back)], left, right }
+        let facts =
+            if left == right { Vec::new() } else { vec![fact(&left, &right, there), fact(&right, &left, back)] };
+        Self { left, right, facts }
     }
 
     /// Both directions follow from these.
     pub(crate) fn by(left: Formula, right: Formula, hypotheses: Vec<Hypothesis>) -> Self {
-        Self::new(left, right, hypotheses.clone(), hypotheses)
+        Self::given(&Formula::constant(true), left, right, [hypotheses.clone(), hypotheses])
+    }
+
+    /// For nested blocks on each side, from the outermost, whose bodies agree by the `hypotheses`.
+    pub(crate) fn between(given: &Formula, left: &[Block], right: &[Block], hypotheses: &[Hypothesis]) -> Self {
+        let direction = |(from, to): (&[Block], &[Block])| {
+            from.iter()
+                .flat_map(Block::open)
+                .chain(to.iter().flat_map(Block::close))
+                .chain(hypotheses.to_vec())
+                .collect()
+        };
+        Self::given(
+            given,
+            left[0].formula.clone(),
+            right[0].formula.clone(),
+            [(left, right), (right, left)].map(direction),
+        )
     }
 
     pub(crate) fn uses(&self) -> Vec<Hypothesis> {
-        self.facts.iter().map(Fact::used).collect()
+        self.at(&Substitution::new())
     }
 
     pub(crate) fn at(&self, values: &Substitution) -> Vec<Hypothesis> {
@@ -250,40 +205,5 @@ impl Link {
 
     pub(crate) fn negated_if(self, condition: bool) -> Self {
         Self { left: self.left.negated_if(condition), right: self.right.negated_if(condition), ..self }
-    }
-
-    pub(crate) fn then(mut self, next: Self) -> Self {
-        debug_assert!(self.right == next.left);
-        self.facts.extend(next.facts);
-        Self { right: next.right, ..self }
-    }
-
-    /// The same link with two facts, so that steps which use it stay small.
-    pub(crate) fn sealed(self) -> Self {
-        if self.facts.len() <= 2 { self } else { Self::by(self.left.clone(), self.right.clone(), self.uses()) }
-    }
-
-    /// At values that are plainly numbers.
-    pub(crate) fn instance(&self, values: &Substitution) -> Self {
-        Self::by(self.left.substitute(values), self.right.substitute(values), self.at(values))
-    }
-
-    /// Both sides under one quantifier, whose variables are not in what is `given`.
-    pub(crate) fn under(&self, bound: &[Variable], given: &Formula) -> Self {
-        if bound.is_empty() {
-            return self.clone();
-        }
-        let (left, right) = (Block::new(bound, self.left.clone()), Block::new(bound, self.right.clone()));
-        let [there, back] =
-            [(&left, &right), (&right, &left)].map(|(from, to)| [from.open(), self.uses(), to.close()].concat());
-        Self::given(given, left.formula(), right.formula(), there, back)
-    }
-
-    /// The conjunction of the left sides, and that of the right sides.
-    pub(crate) fn and(given: &Formula, links: &[Self]) -> Self {
-        let left = Formula::and(links.iter().map(|link| link.left.clone()));
-        let right = Formula::and(links.iter().map(|link| link.right.clone()));
-        let hypotheses: Vec<Hypothesis> = links.iter().flat_map(Self::uses).collect();
-        Self::given(given, left, right, hypotheses.clone(), hypotheses)
     }
 }

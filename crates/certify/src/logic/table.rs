@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use filbert_automata::{ACCEPT, Dfa, Letter};
+use filbert_automata::{Dfa, Letter};
 
 use filbert_core::SystemId;
 
@@ -19,25 +19,16 @@ impl Key {
     }
 }
 
-/// Invariant: it is minimal, has no output on an invalid string, and ignores padding.
+/// Invariant: it is minimal, and has no output on an invalid string. In a formula, it ignores padding.
 pub(crate) struct Table {
     pub(crate) key: Key,
     pub(crate) systems: Vec<SystemId>,
     pub(crate) dfa: Dfa,
-    /// Whether it has another output than that of an acceptor.
-    pub(crate) is_word: bool,
-    /// Whether it only compares the outputs of words.
-    pub(crate) reads_words: bool,
 }
 
 impl Table {
     pub(crate) fn new(systems: Vec<SystemId>, dfa: Dfa) -> Arc<Self> {
-        Self::with_origin(systems, dfa, false)
-    }
-
-    pub(crate) fn with_origin(systems: Vec<SystemId>, dfa: Dfa, reads_words: bool) -> Arc<Self> {
-        let is_word = dfa.outputs().iter().any(|&output| output.is_some() && output != ACCEPT);
-        Arc::new(Self { key: Key::of((&systems, &dfa)), systems, dfa, is_word, reads_words })
+        Arc::new(Self { key: Key::of((&systems, &dfa)), systems, dfa })
     }
 
     /// The letter as a certificate has it, on these of the table's tracks: in mixed radix, with the first one fastest.

@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use filbert_core::formula::{self as checked, Access, Argument, Kind, Typed, Var};
 use filbert_core::{Checked, Typing};
 use filbert_grammar::Span;
-use filbert_grammar::formula::{Connective, Quantifier};
+use filbert_grammar::formula::{Comparison, Connective, Quantifier};
 use filbert_numeration::SystemName;
 
-use super::lowering::{Lowering, untame};
+use super::lowering::{Lowering, Mode, untame};
 use super::terms::Term;
 use crate::error::{Error, unsupported};
 use crate::logic::{Form, Formula, Variable};
@@ -21,23 +21,42 @@ fn too_deep<T>() -> Result<T, Error> {
     unsupported("it nests more deeply than the checker allows")
 }
 
-impl Lowering<'_> {
+impl Lowering<'_, '_> {
     pub(crate) fn whole_formula(&mut self, checked: &Checked) -> Result<Formula, Error> {
-        self.begin(checked, &checked.root)?;
-        let formula = self.formula(&checked.root)?;
+        let root = self.tamed(checked.root.clone())?;
+        self.begin(checked, &root)?;
+        let formula = self.formula(&root)?;
         self.pass(usize::MAX).map(|()| formula)
     }
 
     pub(crate) fn whole_term(&mut self, checked: &Checked<Typed>) -> Result<Term, Error> {
-        self.begin(checked, &checked.root.equals(checked.root.term.clone(), checked.span))?;
-        let term = self.term(&checked.root.term)?;
-        self.pass(usize::MAX).map(|()| term)
+        let whole = self.tamed(checked.root.equals(checked.root.term.clone(), checked.span))?;
+        self.begin(checked, &whole)?;
+        let term =
+            self.term(if let Kind::Compare(compare) = &whole.kind { &compare.sides[0] } else { &checked.root.term })?;
+        self.pass(usize::MAX).map(|()| self.filled(term))
+    }
+
+    /// An equation of a recurrence for these sequences: the place of the one on its left, the index there, and that it holds.
+    pub(crate) fn equation(&mut self, checked: &Checked, names: &[&str]) -> Result<(usize, Form, Formula), Error> {
+        let Kind::Compare(compare) = &checked.root.kind else { unreachable!("it is an equation") };
+        self.limits.clear();
+        self.begin(checked, &checked.root)?;
+        let (left, access) = (self.term(&compare.sides[0])?, compare.sides[0].access().expect("it defines a sequence"));
+        let sequence = names.iter().position(|&name| name == access.name).expect("it defines one of these");
+        let index = self.indices(access)?[0].form().expect("the index is linear").clone();
+        self.limits =
+            (0..).zip(names).map(|(place, &name)| (name.into(), index.plus(u8::from(place < sequence)))).collect();
+        let right = self.term(&compare.sides[1])?;
+        Ok((sequence, index, self.compare(left, Comparison::Equal, right)?))
     }
 
     /// Gives each variable of a text its system, and declares the free ones. The text has the terms of this `formula`.
     fn begin<T>(&mut self, checked: &Checked<T>, formula: &checked::Formula) -> Result<(), Error> {
         if checked.is_respelt {
-            return unsupported("a constant index is spelt in another system than its sequence's");
+            return unsupported(
+                "a constant index is spelt in another system than its sequence's; annotate the formula with that one",
+            );
         }
         if formula.has_reversal() {
             return untame("it reverses digits");
@@ -60,7 +79,7 @@ impl Lowering<'_> {
             if is_free && !self.free.contains_key(name) {
                 self.declare(std::slice::from_ref(name), &[system])?;
             }
-            let variable = if is_free { self.free[name] } else { self.registry.fresh(system) };
+            let variable = if is_free { self.free[name] } else { self.registry.systems.fresh(system) };
             if variable.system != system && typing.systems.contains_key(&var) {
                 return untame("a number is used in two systems");
             }
@@ -89,14 +108,14 @@ impl Lowering<'_> {
     }
 
     fn formula(&mut self, formula: &checked::Formula) -> Result<Formula, Error> {
-        let formula = self.nested(|this| match &formula.kind {
+        let own = self.nested(|this| match &formula.kind {
             Kind::Constant(truth) => Ok(Formula::constant(*truth)),
             Kind::Not(inner) => Ok(!this.formula(inner)?),
             Kind::Reverse(_) => unreachable!("the formula is tame"),
             Kind::Quantified(quantifier, vars, body) => this.quantified(*quantifier, vars, body, formula.span),
             Kind::Chain(first, rest) => this.connectives(first, rest),
             Kind::Call(access) => {
-                let (meaning, arguments) = (this.meaning(access, true)?.meaning.clone(), this.indices(access)?);
+                let (meaning, arguments) = (this.meaning(access, true)?.0, this.indices(access)?);
                 this.call(&meaning, arguments)
             }
             Kind::Compare(compare) => {
@@ -105,7 +124,12 @@ impl Lowering<'_> {
                 this.compare(left, compare.comparison, right)
             }
         })?;
-        if formula.depth() > MAX_DEPTH { too_deep() } else { Ok(formula) }
+        if formula.is_atom() && !formula.is_wide() && !formula.reads_series() {
+            let (expr, variables) = (self.translator.context.lowering().atom(formula)?, &self.variables);
+            let variable = |slot: Variable| Some(variables.get(&Var(slot.id.try_into().ok()?)).copied()?.into());
+            self.translator.offer(&own, &expr.substitute(&variable))?;
+        }
+        if own.depth() > MAX_DEPTH { too_deep() } else { Ok(own) }
     }
 
     /// A run of `&`, or of `|`, is one node.
@@ -167,7 +191,7 @@ impl Lowering<'_> {
 
     fn indices(&mut self, access: &Access) -> Result<Vec<Term>, Error> {
         let index = |argument: &Argument| match argument {
-            Argument::Variable(var) => Ok(Term::variable(self.variables[var])),
+            Argument::Variable(var) => self.term(&checked::Term::Variable(*var)),
             Argument::Term(own) => self.term(&own.term),
             Argument::Formula(_) => unreachable!("the atom is tame"),
         };
@@ -181,13 +205,16 @@ impl Lowering<'_> {
                 unsupported("a number has more digits than the checker takes")
             }
             checked::Term::Constant(value) => Ok(Term::constant(value.clone().into())),
-            checked::Term::Variable(var) => Ok(Term::variable(this.variables[var])),
+            checked::Term::Variable(var) => {
+                Ok(Term::variable(this.variables[var]).acting_as(this.mode == Mode::Integers, false))
+            }
             checked::Term::Read(access) => {
-                let (is_of_twin, used) = (this.twins.contains_key(&access.name), this.meaning(access, false)?);
-                let (meaning, floors, indices) = (used.meaning.clone(), used.floors, this.indices(access)?);
-                let mut read = this.read(&meaning, indices, access.component)?;
-                (read.is_of_twin, read.floors) = (is_of_twin, floors);
-                Ok(read)
+                let ((meaning, floors), mut indices) = (this.meaning(access, false)?, this.indices(access)?);
+                if let Some((_, limit)) = this.limits.iter().find(|own| own.0 == access.name) {
+                    indices[0].keep_below(limit);
+                }
+                let is_of_twin = this.twins.contains_key(&access.name) || this.mode == Mode::Integers;
+                Ok(this.read(&meaning, indices, access.component)?.acting_as(is_of_twin, floors))
             }
             checked::Term::Chain(first, steps) => steps.iter().try_fold(this.term(first)?, |left, step| {
                 let right = this.term(&step.operand)?;

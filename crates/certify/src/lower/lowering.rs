@@ -6,13 +6,15 @@ use std::sync::Arc;
 use filbert_automata::{Budget, Order};
 use filbert_core::formula::{Access, Term, Var};
 use filbert_core::{Library, Sequence, Stored};
-use filbert_numeration::System;
+use filbert_grammar::Span;
+use filbert_numeration::{System, SystemName, Track};
 use filbert_series::Series;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, unsupported};
-use crate::logic::{Key, Registry, SystemId, Table, Variable, Weighted};
+use crate::logic::{Form, Key, Registry, SystemId, Table, Variable, Weighted};
+use crate::steps::Translator;
 
 /// What a name stands for.
 #[derive(Clone)]
@@ -51,6 +53,8 @@ pub(crate) struct Used {
     pub(crate) address: usize,
     /// Whether it is a series on which `/` rounds down.
     pub(crate) floors: bool,
+    /// How the text reads it, if it is not tame.
+    pub(crate) view: Option<Meaning>,
 }
 
 impl Used {
@@ -60,12 +64,30 @@ impl Used {
     }
 }
 
-pub(crate) struct Lowering<'a> {
+/// As in the checker's `term.rs`.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Mode {
+    #[default]
+    Usual,
+    Integers,
+    Filling,
+}
+
+pub(crate) struct Lowering<'l, 'a> {
     pub(crate) budget: &'a Budget<'a>,
     pub(crate) library: &'a dyn Library,
-    pub(crate) registry: &'a Registry,
+    pub(crate) registry: Registry<'l>,
+    /// It is offered each atom.
+    pub(crate) translator: &'l mut Translator<'a>,
+    pub(crate) mode: Mode,
+    /// The names of all free variables, sorted. They are numbered so, as the evaluator's are.
+    pub(crate) names: Vec<String>,
+    /// Each tame automaton that stands for one that is not.
+    pub(crate) views: Vec<(Arc<Stored>, Arc<Stored>)>,
+    /// In a recurrence, each sequence with the first index at which it may not be read.
+    pub(super) limits: Vec<(String, Form)>,
     /// The word or the function that stands for each of some series.
-    pub(crate) twins: &'a IndexMap<String, Sequence>,
+    pub(crate) twins: &'l IndexMap<String, Sequence>,
     /// Those that the checker knows of, and then those that it must be shown first.
     pub(crate) identities: FxHashMap<SystemId, Arc<Weighted>>,
     pub(crate) used: IndexMap<String, Used>,
@@ -84,18 +106,24 @@ pub(super) fn untame<T>(why: &str) -> Result<T, Error> {
     unsupported(format!("it is not tame: {why}"))
 }
 
-impl<'a> Lowering<'a> {
+impl<'l, 'a> Lowering<'l, 'a> {
     pub(crate) fn new(
-        budget: &'a Budget,
-        library: &'a dyn Library,
-        registry: &'a Registry,
-        twins: &'a IndexMap<String, Sequence>,
+        (budget, library): (&'a Budget<'a>, &'a dyn Library),
+        registry: Registry<'l>,
+        translator: &'l mut Translator<'a>,
+        twins: &'l IndexMap<String, Sequence>,
     ) -> Self {
-        let (identities, used, free, bound, variables, vanished) = Default::default();
+        let (mode, names, views, limits, identities, used, free, bound, variables, vanished, order, depth) =
+            Default::default();
         Self {
             budget,
             library,
             registry,
+            translator,
+            mode,
+            names,
+            views,
+            limits,
             twins,
             identities,
             used,
@@ -103,44 +131,62 @@ impl<'a> Lowering<'a> {
             bound,
             variables,
             vanished,
-            order: None,
-            depth: 0,
+            order,
+            depth,
         }
     }
 
     pub(super) fn require_direction(&mut self, system: SystemId) -> Result<(), Error> {
-        let order = self.registry.system(system).order();
+        let order = self.registry.systems.get(system).order();
         if *self.order.get_or_insert(order) == order { Ok(()) } else { untame("it reads numbers in both directions") }
     }
 
     pub(crate) fn fresh(&mut self, system: SystemId) -> Result<Variable, Error> {
         self.require_direction(system)?;
-        self.bound.push(self.registry.fresh(system));
+        self.bound.push(self.registry.systems.fresh(system));
         Ok(self.bound[self.bound.len() - 1])
     }
 
     /// Gives the first free variables these names and systems.
     pub(crate) fn declare(&mut self, names: &[String], systems: &[SystemId]) -> Result<Vec<Variable>, Error> {
         systems.iter().try_for_each(|&system| self.require_direction(system))?;
-        self.free.extend(names.iter().cloned().zip(systems.iter().map(|&system| self.registry.fresh(system))));
+        for (name, &system) in names.iter().zip(systems) {
+            let id = self.names.binary_search(name).expect("each free variable is listed") as u64;
+            self.free.insert(name.clone(), Variable { id, system });
+        }
         Ok(self.free.values().copied().collect())
     }
 
     /// Any system of the claim so far.
     pub(super) fn some_system(&self) -> Option<Arc<System>> {
-        self.free.values().chain(&self.bound).next().map(|own| self.registry.system(own.system))
+        self.free.values().chain(&self.bound).next().map(|own| self.registry.systems.get(own.system))
     }
 
     pub(super) fn identity(&mut self, system: SystemId) -> Result<Arc<Weighted>, Error> {
         if !self.identities.contains_key(&system) {
-            let series = Series::identity(self.budget, &self.registry.system(system))?;
+            let series = Series::identity(self.budget, &self.registry.systems.get(system))?;
             self.identities.insert(system, Weighted::of(&series, system));
         }
         Ok(self.identities[&system].clone())
     }
 
+    /// A set of digits is a plain base to the checker.
+    pub(super) fn numbered(&self, track: &Track, order: Order) -> Result<Arc<System>, Error> {
+        let plain =
+            || Ok(self.library.system(&SystemName::new(order, track.digits().count().max(2)), Span::default())?);
+        track.system().cloned().map_or_else(plain, Ok)
+    }
+
     fn table(&self, stored: &Stored) -> Result<Arc<Table>, Error> {
-        self.registry.table(stored.usable(self.budget)?).inspect(|table| self.registry.set_image(table, stored.image()))
+        let automaton = stored.usable(self.budget)?;
+        let orders = Vec::from_iter(automaton.tracks.iter().filter_map(Track::order));
+        if orders.iter().any(|&order| order != orders[0])
+            || automaton.tracks.iter().any(|track| track.digits().count() < 2)
+        {
+            return untame("an automaton reads numbers in both directions, or has a track of one digit");
+        }
+        let id = |track| self.registry.id(&self.numbered(track, orders.first().map_or(Order::Msd, |&order| order))?);
+        Ok(Table::new(automaton.tracks.iter().map(id).collect::<Result<_, _>>()?, automaton.dfa.clone()))
     }
 
     pub(crate) fn acceptor(&self, stored: &Stored) -> Result<Meaning, Error> {
@@ -158,31 +204,34 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// What a read or a call names.
-    pub(super) fn meaning(&mut self, access: &Access, is_call: bool) -> Result<&Used, Error> {
-        let (spelt, twin) = (
-            format!("{}{}", if is_call { "$" } else { "" }, access.name),
-            self.twins.get(&access.name).filter(|_| !is_call),
-        );
-        let target = match (twin, &access.target, access.automaton()) {
-            (Some(twin), ..) => twin.clone(),
-            (_, Sequence::Word(_), Some(tagged)) => Sequence::Word(tagged),
-            (_, other, _) => other.clone(),
+    /// Notes that the claim uses this name, which starts with `$` for an acceptor.
+    pub(crate) fn using(&mut self, spelt: &str, target: &Sequence) -> Result<&Used, Error> {
+        let of = |target: &Sequence| match target {
+            Sequence::Word(stored) if spelt.starts_with('$') => self.acceptor(stored),
+            other => self.sequence(other),
         };
-        if !self.used.contains_key(&spelt) {
-            let meaning = if let (true, Sequence::Word(stored)) = (is_call, &target) {
-                self.acceptor(stored)?
-            } else {
-                self.sequence(&target)?
-            };
-            meaning.systems().iter().try_for_each(|&system| self.require_direction(system))?;
-            let floors = matches!(&target, Sequence::Series(series) if series.rounds_down());
-            self.used
-                .insert(spelt.clone(), Used { meaning, address: twin.unwrap_or(&access.target).address(), floors });
+        let viewed = self.views.iter().find(|own| Arc::as_ptr(&own.0).addr() == target.address());
+        if viewed.is_some() || !self.used.contains_key(spelt) {
+            let (own, base) = (of(target)?, viewed.map_or(target.clone(), |own| Sequence::Word(own.1.clone())));
+            let meaning = if viewed.is_some() { of(&base)? } else { own.clone() };
+            let (view, floors) = (
+                Some(own).filter(|own| own.key() != meaning.key()),
+                matches!(target, Sequence::Series(own) if own.rounds_down()),
+            );
+            let used = Used { meaning, address: base.address(), floors, view };
+            let key = |used: &Used| used.view.as_ref().map(Meaning::key);
+            if self.used.insert(spelt.into(), used).is_some_and(|earlier| key(&earlier) != key(&self.used[spelt])) {
+                return untame("a set of digits is read in two systems; give it one with `alphabet`");
+            }
         }
-        match self.registry.tracks(self.used[&spelt].meaning.systems().iter().copied()) == target.tracks() {
-            true => Ok(&self.used[&spelt]),
-            false => untame("a set of digits is read in two systems"),
-        }
+        Ok(&self.used[spelt])
+    }
+
+    /// What a read or a call names, and whether that rounds down.
+    pub(super) fn meaning(&mut self, access: &Access, is_call: bool) -> Result<(Meaning, bool), Error> {
+        let (spelt, twins) = (format!("{}{}", if is_call { "$" } else { "" }, access.name), self.twins);
+        let used = self.using(&spelt, twins.get(&access.name).filter(|_| !is_call).unwrap_or(&access.target))?;
+        let (meaning, floors) = (used.view.as_ref().unwrap_or(&used.meaning).clone(), used.floors);
+        meaning.systems().iter().try_for_each(|&system| self.require_direction(system)).map(|()| (meaning, floors))
     }
 }

@@ -9,7 +9,7 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::lowering::{Lowering, Meaning};
+use super::lowering::{Lowering, Meaning, Mode};
 use crate::error::{Error, unsupported};
 use crate::logic::{Form, Formula, Polynomial, Read, SystemId, Variable, Weighted};
 
@@ -36,9 +36,9 @@ enum Value {
 pub(crate) struct Term {
     kind: Kind,
     /// Whether it reads a twin, so that its arithmetic is that of a series.
-    pub(super) is_of_twin: bool,
+    is_of_twin: bool,
     /// Whether it reads a series on which `/` rounds down.
-    pub(super) floors: bool,
+    floors: bool,
     cases: BTreeMap<Value, Formula>,
     hidden: Vec<Variable>,
     conditions: Vec<Formula>,
@@ -64,7 +64,19 @@ impl Term {
         Self::of(Kind::Number(variable.system), Value::Integer(variable.into()))
     }
 
-    fn form(&self) -> Option<&Form> {
+    pub(super) fn acting_as(self, is_of_twin: bool, floors: bool) -> Self {
+        Self { is_of_twin, floors, ..self }
+    }
+
+    /// It then has a value only where that is below the `limit`.
+    pub(super) fn keep_below(&mut self, limit: &Form) {
+        for (value, condition) in &self.cases {
+            let Value::Integer(form) = value else { continue };
+            self.conditions.push(Formula::implies(condition, &Formula::less(form, limit)));
+        }
+    }
+
+    pub(super) fn form(&self) -> Option<&Form> {
         match self.cases.first_key_value()? {
             (Value::Integer(form), condition) if condition.truth() == Some(true) => Some(form),
             _ => None,
@@ -88,7 +100,7 @@ impl Term {
         }
     }
 
-    /// Whether the checker refuses this beside the natural number `other`. Only a recurrence has such a pair.
+    /// Whether the checker refuses this beside the natural number `other`.
     pub(super) fn is_negative_beside(&self, other: &Self) -> bool {
         let is_negative =
             |value: &Value| matches!(value, Value::Integer(form) if form.is_constant() && form.is_negative());
@@ -119,7 +131,7 @@ fn pairs<'t>(left: &'t Term, right: &'t Term) -> Result<impl Iterator<Item = (Ca
     Ok(left.cases.iter().flat_map(|a| right.cases.iter().map(move |b| (a, b))))
 }
 
-impl Lowering<'_> {
+impl Lowering<'_, '_> {
     fn arguments(&mut self, indices: Vec<Term>, tracks: &[SystemId], whole: &mut Term) -> Result<Vec<Form>, Error> {
         let mut forms = Vec::new();
         for (mut index, &track) in indices.into_iter().zip(tracks) {
@@ -198,7 +210,23 @@ impl Lowering<'_> {
         Ok(Term { kind: value.kind, cases: value.cases, ..whole })
     }
 
-    pub(super) fn arithmetic(&mut self, mut left: Term, step: &Step, mut right: Term) -> Result<Term, Error> {
+    /// When filling, the term is 0 where a condition without hidden variables fails.
+    pub(super) fn filled(&self, mut term: Term) -> Term {
+        let is_plain =
+            |own: &&Formula| self.mode == Mode::Filling && term.hidden.iter().all(|&hidden| !own.mentions(hidden));
+        let guard = Formula::and(term.conditions.iter().filter(is_plain).cloned());
+        if guard.truth() != Some(true) {
+            term.conditions = vec![Formula::implies(&guard, &Formula::and(term.conditions))];
+            term.cases.values_mut().for_each(|own| *own = Formula::and([guard.clone(), own.clone()]));
+            let zero = term.cases.entry(Value::Rational(vec![Polynomial::sum([])])).or_insert(Formula::constant(false));
+            (*zero, term.kind) = (Formula::or([zero.clone(), !guard]), Kind::Series);
+        }
+        term
+    }
+
+    pub(super) fn arithmetic(&mut self, left: Term, step: &Step, right: Term) -> Result<Term, Error> {
+        let has_series = left.kind == Kind::Series || right.kind == Kind::Series;
+        let [mut left, mut right] = [left, right].map(|side| if has_series { self.filled(side) } else { side });
         let is_zero = |term: &Term| term.kind == Kind::Constant && term.form() == Some(&Form::default());
         let (operator, is_of_twin, floors) =
             (step.operator, left.is_of_twin || right.is_of_twin, left.floors || right.floors);
@@ -213,9 +241,12 @@ impl Lowering<'_> {
             (Kind::Constant, _, Kind::Constant) => Kind::Constant,
             _ => Kind::Outputs,
         };
-        if operator == Arithmetic::Divide && (is_of_twin || floors || (kind == Kind::Series && !step.divides_exactly()))
-        {
-            return unsupported("it divides a series, which the checker does only exactly and in an equation");
+        let may_divide =
+            if has_series { step.divides_exactly() && !is_of_twin } else { !is_of_twin || self.mode == Mode::Integers };
+        if operator == Arithmetic::Divide && (floors || !may_divide) {
+            return unsupported(
+                "it divides a series, which the checker does only exactly and in an equation; multiply out",
+            );
         }
         let quotient = match kind {
             Kind::Number(system) if operator == Arithmetic::Divide => Some(self.fresh(system)?),
@@ -235,20 +266,24 @@ impl Lowering<'_> {
         left.absorb(&mut right);
         left.hidden.extend(quotient);
         left.cases = cases.into_iter().map(|(value, ways)| (value, Formula::or(ways))).collect();
-        if left.cases.len() == 1 {
+        if left.cases.len() == 1 && !(has_series && self.mode == Mode::Filling) {
             left.conditions.extend(left.cases.values_mut().map(|own| std::mem::replace(own, Formula::constant(true))));
         }
         Ok(Term { kind, is_of_twin, floors, ..left })
     }
 
     fn as_rational(&mut self, value: &Value) -> Result<Vec<Polynomial>, Error> {
-        Ok(match value {
-            Value::Rational(components) => components.clone(),
-            Value::Integer(form) => vec![match form.slots().next() {
-                Some(variable) => value_of(&self.identity(variable.system)?, 0, vec![form.clone()]),
-                None => Polynomial::sum([(Vec::new(), form.constant.clone().into())]),
-            }],
-        })
+        let form = match value {
+            Value::Rational(components) => return Ok(components.clone()),
+            Value::Integer(form) => form,
+        };
+        let mut monomials = vec![(Vec::new(), form.constant.clone().into())];
+        for (variable, coefficient) in form.terms() {
+            let read =
+                Read { series: self.identity(variable.system)?, component: 0, arguments: vec![(*variable).into()] };
+            monomials.push((vec![read], coefficient.clone().into()));
+        }
+        Ok(vec![Polynomial::sum(monomials)])
     }
 
     fn on_rationals(&mut self, a: &Value, operator: Arithmetic, b: &Value) -> Result<Vec<Polynomial>, Error> {

@@ -2,42 +2,47 @@
 
 use std::fmt::Write;
 
-use filbert_automata::{Invariant, Order, Stop};
+use filbert_automata::{Invariant, Order, shortest};
+use filbert_numeration::Sense;
 
-use super::refute::{Move, refute};
-use super::{Writer, push_number};
+use super::{LONG_ROW, Writer, push_number, push_packed};
 use crate::error::{Error, unsupported};
-use crate::logic::{Fact, Formula, Hypothesis, Rule, Table, Variable};
+use crate::logic::{Fact, Formula, Hypothesis, Move, Rule, Table, Variable, refute};
 
-impl Writer<'_> {
+impl Writer<'_, '_> {
     pub(crate) fn fact(&mut self, fact: &Fact) -> Result<usize, Error> {
         let key = (fact.formula.key(), fact.formula.is_negated);
         if let Some(number) = self.output.facts.get(&key) {
             return Ok(number);
         }
+        self.budget.descend()?;
         let mut invariant = None;
         let text = match &*fact.rule {
             Rule::Follows(hypotheses) => self.derivation(&fact.formula, hypotheses)?,
-            Rule::Search if !Fact::is_searchable(&fact.formula, self.registry) => return Err(Stop::TooWide.into()),
-            Rule::Search => format!("search {}", self.formula(&fact.formula)?),
-            Rule::Linear { table, variables, form, is_equation } => {
-                format!(
-                    "linear {} {}{}",
-                    self.at(table, variables)?,
-                    self.form(form)?,
-                    if *is_equation { " equation" } else { "" }
-                )
+            Rule::Step(step) => {
+                self.translator.expand(step).map(|hypotheses| self.derivation(&fact.formula, &hypotheses))??
             }
-            Rule::Less { table, variables } => format!("less {}", self.at(table, variables)?),
-            Rule::Numeral { table, variable, digits } => {
-                let mut text = format!("numeral {}", self.at(table, &[*variable])?);
-                digits.iter().for_each(|&digit| push_number(&mut text, digit));
+            Rule::Search => format!("search {}", self.formula(&fact.formula)?),
+            Rule::Linear(table, variables, form, sense, within) => {
+                let within = self.each(within, |this, own| Ok(format!("within {}", this.table(own)?)))?;
+                let equation = if *sense == Sense::Equal { " equation" } else { "" };
+                format!("linear {} {}{equation}{within}", self.at(table, variables)?, self.form(form)?)
+            }
+            Rule::Less(table, variables) => format!("less {}", self.at(table, variables)?),
+            Rule::Numeral(table, variables) => {
+                let (mut text, word) =
+                    (format!("numeral {}", self.at(table, variables)?), shortest(self.budget, &table.dfa)?);
+                word.into_iter()
+                    .flatten()
+                    .for_each(|letter| push_number(&mut text, table.spell(letter, 0..variables.len())));
                 text
             }
-            Rule::Project { table, variables, result } => {
-                let found = invariant.insert(self.invariant(table, result)?);
+            Rule::Project(table, variables, result, kept) => {
+                let places = kept.iter().filter_map(|own| variables.iter().position(|other| other == own));
+                let found = invariant.insert(self.invariant(table, &Vec::from_iter(places), result)?);
                 let direction = if found.is_backward { " backward" } else { "" };
-                format!("project {} {}{direction} {}", self.at(table, variables)?, self.table(result)?, found.len())
+                let (body, result, kept) = (self.at(table, variables)?, self.table(result)?, self.variables(kept)?);
+                format!("project {body} {result} at{kept} ;{direction} {}", found.len())
             }
             Rule::Span { table, variables, polynomial, value, basis } => {
                 let mut text = format!(
@@ -59,12 +64,19 @@ impl Writer<'_> {
                 text
             }
         };
+        // A step may be all that one of its hypotheses says.
+        if let Some(number) = self.output.facts.get(&key) {
+            return Ok(number);
+        }
         let (number, mut line) = (self.output.facts.add(key), String::new());
         self.output.line(&format!("fact {number} {text}"))?;
         for lists in invariant.iter().flat_map(Invariant::nodes) {
             line.clear();
             for list in lists {
-                list.iter().for_each(|&entry| push_number(&mut line, entry));
+                match list.len() > LONG_ROW {
+                    true => push_packed(&mut line, (0..).zip(list.iter().copied())),
+                    false => list.iter().for_each(|&entry| push_number(&mut line, entry)),
+                }
                 line.push_str(" ;");
             }
             self.output.line(&line[..line.len() - 2])?;
@@ -76,10 +88,10 @@ impl Writer<'_> {
         Ok(format!("{}{} ;", self.table(table)?, self.variables(variables)?))
     }
 
-    fn invariant(&self, body: &Table, result: &Table) -> Result<Invariant, Error> {
-        let (budget, kept) = (self.budget, Vec::from_iter(0..result.systems.len()));
-        let erased = body.dfa.project(budget, &kept)?;
-        let padded = match self.registry.system(result.systems[0]).order() {
+    fn invariant(&self, body: &Table, kept: &[usize], result: &Table) -> Result<Invariant, Error> {
+        let budget = self.budget;
+        let erased = body.dfa.project(budget, kept)?;
+        let padded = match self.translator.context.cache.systems.get(result.systems[0]).order() {
             Order::Msd => erased.strip_leading(0),
             Order::Lsd => erased.strip_trailing(budget, 0)?,
         };
@@ -87,8 +99,7 @@ impl Writer<'_> {
     }
 
     fn derivation(&mut self, goal: &Formula, hypotheses: &[Hypothesis]) -> Result<String, Error> {
-        let assumed: Vec<Formula> = [!goal].into_iter().chain(hypotheses.iter().map(|own| own.formula(goal))).collect();
-        let Some((moves, needed)) = refute(self.budget, &assumed)? else {
+        let Some((moves, needed)) = refute(self.budget, goal, hypotheses)? else {
             return unsupported("no refutation was found for a step of its proof; please report this formula");
         };
         let mut text = format!("follows {}", self.formula(goal)?);

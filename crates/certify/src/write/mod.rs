@@ -3,7 +3,6 @@
 //! Invariant: a step is written whole or not at all, so whatever goes wrong with one claim leaves the others good.
 
 mod facts;
-mod refute;
 
 use std::fmt::Write as _;
 use std::io::{self, Write};
@@ -13,11 +12,15 @@ use filbert_automata::{Budget, State};
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, unsupported};
-use crate::logic::{Form, Formula, Key, Node, Polynomial, Registry, Substitution, SystemId, Table, Variable, Weighted};
+use crate::logic::{Form, Formula, Key, Node, Polynomial, Substitution, SystemId, Table, Variable, Weighted};
+use crate::steps::Translator;
 
 /// The checker's limits, less what it adds to a formula in a step.
 const MAX_DEPTH: usize = 240;
 const MAX_BITS: u64 = 160_000;
+
+/// A longer row is packed, which saves two fifths of its bytes.
+const LONG_ROW: usize = 8;
 
 /// The numbers of the things of one kind that can still be referred to.
 struct Numbers<K> {
@@ -63,7 +66,7 @@ impl Output {
         output
     }
 
-    /// For a new [`Registry`].
+    /// For a new script.
     pub(crate) fn forget(&mut self) {
         self.systems.known.clear();
         self.variables.known.clear();
@@ -83,9 +86,9 @@ impl Output {
     }
 }
 
-pub(crate) struct Writer<'a> {
-    pub(crate) output: &'a mut Output,
-    pub(crate) registry: &'a Registry,
+pub(crate) struct Writer<'w, 'a> {
+    pub(crate) output: &'w mut Output,
+    pub(crate) translator: &'w mut Translator<'a>,
     pub(crate) budget: &'a Budget<'a>,
 }
 
@@ -94,7 +97,20 @@ fn push_number(line: &mut String, number: impl itoa::Integer) {
     line.push_str(itoa::Buffer::new().format(number));
 }
 
-impl Writer<'_> {
+fn push_packed(line: &mut String, row: impl Iterator<Item = (u64, State)>) {
+    let (mut next, mut previous, mut digits) = (0, 0, itoa::Buffer::new());
+    line.push_str(" *");
+    for (letter, target) in row {
+        line.push(' ');
+        if letter > next {
+            line.extend([digits.format(letter - next), ":"]);
+        }
+        line.push_str(digits.format(i64::from(target) - i64::from(previous)));
+        (next, previous) = (letter + 1, target);
+    }
+}
+
+impl Writer<'_, '_> {
     /// Each item after a blank.
     fn each<T>(
         &mut self,
@@ -106,16 +122,22 @@ impl Writer<'_> {
 
     fn rows(&mut self, table: &Table) -> Result<(), Error> {
         let (dfa, mut line) = (&table.dfa, String::new());
-        let is_packed = dfa.alphabet().sizes().iter().all(|size| size.is_power_of_two());
+        let is_spelt = dfa.alphabet().sizes().iter().all(|size| size.is_power_of_two());
         for state in 0..dfa.states() as State {
             line.clear();
             match dfa.output(state) {
                 Some(output) => line.push_str(itoa::Buffer::new().format(output)),
                 None => line.push('-'),
             }
-            for (letter, target) in dfa.rows().row(state) {
-                push_number(&mut line, if is_packed { letter } else { table.spell(letter, 0..table.systems.len()) });
-                push_number(&mut line, target);
+            let spelt = |(letter, target)| {
+                (if is_spelt { letter } else { table.spell(letter, 0..table.systems.len()) }, target)
+            };
+            let row = dfa.rows().row(state).map(spelt);
+            match row.len() > LONG_ROW {
+                true => push_packed(&mut line, row),
+                false => {
+                    row.flat_map(|(letter, target)| [letter, target.into()]).for_each(|own| push_number(&mut line, own))
+                }
             }
             self.output.line(&line)?;
         }
@@ -126,7 +148,7 @@ impl Writer<'_> {
         if let Some(number) = self.output.systems.get(&id) {
             return Ok(number);
         }
-        let system = self.registry.system(id);
+        let system = self.translator.context.cache.systems.get(id);
         let valid = system.name().radix().is_none().then(|| system.numbers(self.budget)).transpose()?;
         let number = self.output.systems.add(id);
         let size =

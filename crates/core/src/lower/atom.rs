@@ -39,7 +39,7 @@ impl Lowering<'_> {
     pub fn atom(&self, formula: &Formula) -> Result<Expr, Error> {
         let mut atom = Atom { lowering: *self, conditions: Vec::new(), hidden: Vec::new() };
         let main = match &formula.kind {
-            Kind::Call(access) => atom.call(access, None)?,
+            Kind::Call(access) => atom.call(access)?,
             Kind::Compare(compare) => atom.compare(compare, formula.span)?,
             _ => unreachable!("not an atom"),
         };
@@ -115,12 +115,12 @@ impl Atom<'_> {
         self.hidden[self.hidden.len() - 1].into()
     }
 
-    /// For a function, the last track has the `value`.
-    fn call(&mut self, access: &Access, value: Option<&Form>) -> Result<Expr, Error> {
+    /// For a function, the last track has a new hidden slot.
+    fn call(&mut self, access: &Access) -> Result<Expr, Error> {
         let stored = access.automaton().expect("series are settled first");
         let predicate = stored.predicate(self.lowering.budget, self.lowering.systems)?;
         let mut arguments = self.arguments(access, &predicate.systems)?;
-        arguments.extend(value.cloned());
+        arguments.extend(predicate.systems.get(arguments.len()).map(|&system| self.hide(system)));
         Ok(Expr::apply(predicate, arguments))
     }
 
@@ -191,9 +191,8 @@ impl Atom<'_> {
             Term::Constant(value) => value.clone().into(),
             Term::Variable(var) => self.lowering.slot(*var, system.expect("a variable is read in a system")).into(),
             Term::Read(access) if matches!(access.target, Sequence::Function(_)) => {
-                let value = self.hide(systems.id(term.system().expect("a function is tame")));
-                self.call(access, Some(&value)).map(|graph| self.conditions.push(graph))?;
-                value
+                self.call(access).map(|graph| self.conditions.push(graph))?;
+                self.hidden[self.hidden.len() - 1].into()
             }
             Term::Read(access) => {
                 let stored = access.automaton().expect("series are settled first");

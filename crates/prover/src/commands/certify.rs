@@ -2,17 +2,18 @@
 
 use std::sync::{Arc, Mutex};
 
+use filbert_automata::Stop;
 use filbert_certify::{Certifier, Claim, Defined, Definition, Error, Setting, Text};
-use filbert_core::formula::Var;
-use filbert_core::{Sequence, Statement, Stored};
-use filbert_decide::{Context, Strategy};
-use filbert_grammar::{self as grammar, Command, Diagnostic, Name, Query, Span};
+use filbert_core::{Sequence, Stored};
+use filbert_decide::Steps;
+use filbert_grammar::{self as grammar, Command, Diagnostic, Name, Span};
 use filbert_numeration::{Automaton, Track};
 use rustc_hash::FxHashMap;
 
 use super::formula::{Formula, with_formula};
 use super::job::Job;
-use super::outcome::Outcome;
+use super::made::Maker;
+use super::outcome::{Evidence, Outcome};
 use crate::basics::failure::{Failure, Result};
 use crate::basics::threads::lock;
 use crate::resolver::Origin;
@@ -24,7 +25,7 @@ const MAX_QUOTED: usize = 200;
 /// It is the one thing that a command changes by itself, so commands run one at a time while there is one.
 pub(crate) struct Certificate {
     pub(crate) certifier: Mutex<Certifier>,
-    /// The command that last defined each name.
+    /// Where the value of each name comes from. For a morphism, that is its text.
     commands: Mutex<FxHashMap<Key, String>>,
 }
 
@@ -54,44 +55,59 @@ impl Certificate {
         let (items, quoted) =
             (outcome.items(statement.name.as_deref().unwrap_or("")), job.script.command_text(statement));
         let origin = |spelt: &str| self.origin(job, spelt);
-        let context = Context { budget: *job.budget, cache: job.cache, observer: &(), strategy: Strategy::default() };
-        let setting = Setting { context, library: job.names, origin: &origin };
-        let verdict = match command {
-            Command::Query(Query::Sup { .. } | Query::Exponent(_)) => {
-                Some(Err(Error::Unsupported("there is no rule for a supremum".into())))
-            }
-            Command::Define(name, grammar::Definition::Recurrence { .. }) => {
-                Some(recurrence(&mut certifier, setting, name, outcome, &quoted))
-            }
-            Command::Define(name, grammar::Definition::Fixpoint { .. }) => {
-                Some(adder(&mut certifier, setting, name, outcome))
-            }
-            _ => claim(job, command, outcome)?.map(|claim| certifier.certify(setting, &claim)),
-        };
-        let quoted = format!("the result of `{:.MAX_QUOTED$}`", quoted.trim_end_matches([';', ':']));
-        lock(&self.commands).extend(items.iter().map(|(key, _)| (key.clone(), quoted.clone())));
-        match verdict {
-            None => {}
-            Some(Ok(())) => job.log.certified(None),
-            Some(Err(Error::Disagreement)) => {
-                let error = Diagnostic::new(
-                    statement.span,
-                    "CERTIFICATION FAILED: a second derivation gives another result, so trust neither",
+        let steps = Steps::default();
+        let setting = Setting { context: job.context(&(), &steps), library: job.names, origin: &origin };
+        let mut said = format!("the result of `{:.MAX_QUOTED$}`", quoted.trim_end_matches([';', ':']));
+        let mut unchecked = None;
+        match self.evidence(job, command, outcome)? {
+            Some(Evidence::Claim(variables, definition)) => {
+                let has_formula = !matches!(
+                    *definition,
+                    Definition::Made { .. } | Definition::Image { .. } | Definition::Transduction { .. }
                 );
-                return Err(error.help("please report this command").into());
+                match certifier.certify(setting, &claim(job, outcome, variables, definition)) {
+                    Ok(()) => job.log.certified(None),
+                    Err(Error::Disagreement) => {
+                        let message = "CERTIFICATION FAILED: the proof gives another result, so trust neither";
+                        return Err(Diagnostic::new(statement.span, message).help("please report this command").into());
+                    }
+                    Err(Error::Stopped(stop @ Stop::Interrupted)) if !has_formula => return Err(stop.into()),
+                    Err(why) if !has_formula => unchecked = Some(why.to_string()),
+                    Err(why) => {
+                        let results = items.iter().filter_map(|(key, item)| defined(key.0, item));
+                        certifier.skip(results, &format!("{} is not certified: {why}", subject(job)));
+                        job.log
+                            .certified(Some(Diagnostic::new(statement.span, format!("this is not certified: {why}"))));
+                    }
+                }
             }
-            Some(Err(why)) => {
-                let name = subject(job);
-                // The word of a `fixpoint` has no formula, and so is given whatever becomes of its adder.
-                let results = items
-                    .iter()
-                    .filter_map(|(key, item)| defined(key.0, item))
-                    .filter(|_| statement.keyword != "fixpoint");
-                certifier.skip(results, &format!("{name} is not certified: {why}"));
-                job.log.certified(Some(Diagnostic::new(statement.span, format!("this is not certified: {why}"))));
-            }
+            Some(Evidence::Unchecked(why)) => unchecked = Some(why.into()),
+            Some(Evidence::Fixpoint { .. }) | None => {}
         }
+        if let Some(why) = unchecked {
+            said += &format!(", which is not checked: {why}");
+            job.log.note(format!("note: the certificate takes this result as given: {why}"));
+        }
+        if let Command::Define(_, grammar::Definition::Morphism(text)) = command {
+            said = text.value.clone();
+        }
+        lock(&self.commands).extend(items.iter().map(|(key, _)| (key.clone(), said.clone())));
         Ok(())
+    }
+
+    fn evidence(&self, job: &Job, command: &Command, outcome: &Outcome) -> Result<Option<Evidence>> {
+        if let Some((variables, definition)) = by_formula(job, command, outcome)? {
+            return Ok(Some(Evidence::Claim(variables, definition.into())));
+        }
+        let written = &|name: &str| lock(&self.commands).get(&(Space::Morphism, name.into())).cloned();
+        match (command, &outcome.item, &outcome.evidence) {
+            (
+                Command::Define(_, command),
+                Some((_, Item::Automaton(result))),
+                None | Some(Evidence::Fixpoint { .. }),
+            ) => Maker { job, result, written }.evidence(command, outcome.evidence.as_ref()),
+            (.., evidence) => Ok(evidence.clone()),
+        }
     }
 
     /// Tells the checker of a command that has no result.
@@ -108,21 +124,42 @@ impl Certificate {
     fn origin(&self, job: &Job, spelt: &str) -> String {
         let name = Name { value: spelt.trim_start_matches('$').into(), span: Span::default() };
         let spaces = if spelt.starts_with('$') { &[Space::Acceptor][..] } else { &[Space::Word, Space::Acceptor] };
-        match spaces.iter().find_map(|&space| Some((space, job.names.find(space, &name).ok()??.1))) {
-            Some((_, Origin::BuiltIn)) => "built in".into(),
-            Some((_, Origin::File(file))) => {
+        let found = spaces.iter().find_map(|&space| Some((space, job.names.find(space, &name).ok()??)));
+        let mut origin = match &found {
+            Some((_, (_, Origin::BuiltIn))) => "built in".into(),
+            Some((_, (_, Origin::File(file)))) => {
                 format!("the file {}", file.path.file_name().unwrap_or_default().display())
             }
-            Some((space, Origin::ThisRun)) if let Some(command) = lock(&self.commands).get(&(space, name.value)) => {
+            Some((space, (_, Origin::ThisRun)))
+                if let Some(command) = lock(&self.commands).get(&(*space, name.value)) =>
+            {
                 command.clone()
             }
             _ => "defined before the certificate was begun".into(),
+        };
+        if let Some((_, (Item::Automaton(stored), _))) = &found {
+            let sets = stored.automaton().tracks.iter().map(Track::digits).filter(|digits| !digits.is_range());
+            sets.for_each(|digits| origin += &format!(", with the digits {:?} as 0, 1 and so on", digits.sorted()));
         }
+        origin
     }
 }
 
-/// `None` for a command without a formula.
-fn claim(job: &Job, command: &Command, outcome: &Outcome) -> Result<Option<Claim>> {
+fn claim(job: &Job, outcome: &Outcome, variables: Vec<String>, definition: Arc<Definition>) -> Claim {
+    let unnamed = format!("_line_{}", job.script.line(job.statement.span.start));
+    let (name, result) = match (&*definition, &outcome.item) {
+        (Definition::Recurrence { .. } | Definition::Supremum(..), _) | (_, None) => {
+            (unnamed, Defined::Acceptor(Arc::new(Stored::new(Automaton::constant(true)))))
+        }
+        (_, Some((space, item))) => {
+            (job.statement.name.clone().unwrap_or(unnamed), defined(*space, item).expect("it has a result"))
+        }
+    };
+    Claim { name, result, variables, definition }
+}
+
+/// The claim's variables, and what it says. `None` for a command without a formula.
+fn by_formula(job: &Job, command: &Command, outcome: &Outcome) -> Result<Option<(Vec<String>, Definition)>> {
     let mut variables = outcome.variables.clone().unwrap_or_default();
     let definition = match command {
         Command::Evaluate(command) => {
@@ -157,60 +194,7 @@ fn claim(job: &Job, command: &Command, outcome: &Outcome) -> Result<Option<Claim
         },
         _ => return Ok(None),
     };
-    let result = outcome.item.as_ref().and_then(|(space, item)| defined(*space, item)).expect("a formula has a result");
-    let name =
-        job.statement.name.clone().unwrap_or_else(|| format!("_line_{}", job.script.line(job.statement.span.start)));
-    Ok(Some(Claim { name, result, variables, definition }))
-}
-
-fn adder(
-    certifier: &mut Certifier,
-    setting: Setting,
-    name: &Name,
-    outcome: &Outcome,
-) -> std::result::Result<(), Error> {
-    let Some((_, Item::Automaton(word))) = &outcome.item else { unreachable!("a fixed point is a word") };
-    let system = word.automaton().tracks[0].system().expect("a fixed point has a system");
-    let sums = Automaton {
-        tracks: vec![Track::Number(system.clone()); 3],
-        dfa: system.adder(&setting.context.budget)?.clone(),
-    };
-    let (state, [x, y, z]) = (Statement::in_numbers(system, name.span), [0, 1, 2].map(Var));
-    let formula = state.checked(state.equal(state.add(x, y), z), &["x", "y", "z"]);
-    let claim = Claim {
-        name: format!("_{}_adder", name.value),
-        result: Defined::Acceptor(Arc::new(Stored::new(sums))),
-        variables: formula.names.clone(),
-        definition: Definition::Formula(Text::stated(formula), Vec::new()),
-    };
-    certifier.certify(setting, &claim)
-}
-
-/// The solution is given, and the statements by which it is the only one are proved.
-fn recurrence(
-    certifier: &mut Certifier,
-    setting: Setting,
-    name: &Name,
-    outcome: &Outcome,
-    command: &str,
-) -> std::result::Result<(), Error> {
-    let (items, lemmas) = (outcome.items(&name.value), &outcome.lemmas);
-    let origin = |spelt: &str| match items.iter().find(|(key, _)| key.1 == spelt) {
-        Some(_) => format!(
-            "the solution of `{}`, by the statements _{}_1 to _{1}_{}",
-            command.trim_end_matches([';', ':']),
-            name.value,
-            lemmas.len()
-        ),
-        None => (setting.origin)(spelt),
-    };
-    for (number, lemma) in (1..).zip(lemmas) {
-        let result = Defined::Acceptor(Arc::new(Stored::new(Automaton::constant(true))));
-        let definition = Definition::Lemma(Text::stated(lemma.clone()));
-        let claim = Claim { name: format!("_{}_{number}", name.value), result, variables: Vec::new(), definition };
-        certifier.certify(Setting { origin: &origin, ..setting }, &claim)?;
-    }
-    Ok(())
+    Ok(Some((variables, definition)))
 }
 
 /// What the checker's report calls a command. What follows `sup` or `exponent` is no name of its result.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use filbert_automata::is_planted;
 use filbert_grammar::{Command, Definition, Diagnostic, Name, Operand, Query, Statement, Text, macros};
 
 use super::certify::Certificate;
@@ -34,6 +35,9 @@ fn attempt(job: &Job, certificate: Option<&Certificate>) -> Result<Outcome> {
         // The session quits, and the caller, who has the terminal and the manual, does the rest.
         Command::Help(_) | Command::Clear | Command::Quit => Outcome::default(),
     };
+    if is_planted(&job.statement.keyword) {
+        outcome.spoil();
+    }
     certificate.map_or(Ok(()), |certificate| certificate.cover(job, command, &outcome))?;
     match &job.statement.name {
         Some(name) => saving::add_files(job, name, &mut outcome)?,

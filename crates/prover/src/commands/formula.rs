@@ -2,7 +2,7 @@
 
 use filbert_automata::Budget;
 use filbert_core::{Checked, Library};
-use filbert_decide::{Context, Evaluation, Explain, Observer, Patience, Strategy};
+use filbert_decide::{Context, Evaluation, Explain, Observer, Patience, Steps, Strategy, Traced};
 use filbert_grammar::formula::{self, Expr};
 use filbert_grammar::macros::{self, Expansion};
 use filbert_grammar::{Diagnostic, Name, Span, Spanned, Text};
@@ -87,8 +87,7 @@ pub(super) fn with_own_engine<T>(
     job: &Job,
     work: impl FnOnce(&mut Engine) -> std::result::Result<T, filbert_core::Error>,
 ) -> Result<T> {
-    let context = Context { budget: *job.budget, cache: job.cache, observer: &(), strategy: Strategy::default() };
-    Ok(work(&mut Engine::new(context, job.names))?)
+    Ok(work(&mut Engine::new(job.context(&(), &Steps::default()), job.names))?)
 }
 
 /// One of the functions of the core that check a text.
@@ -107,6 +106,11 @@ impl Formula<'_> {
         Ok(filbert_certify::Text::new(&self.expansion.text, check(self.job.budget, self.job.names, &self.expr)?))
     }
 
+    /// With its macros expanded.
+    pub(super) fn expanded(&self) -> &str {
+        &self.expansion.text
+    }
+
     pub(super) fn check(&self) -> Result<Checked> {
         self.check_by(filbert_core::check)
     }
@@ -119,9 +123,8 @@ impl Formula<'_> {
         &self,
         work: impl FnOnce(&mut Engine) -> std::result::Result<T, filbert_core::Error>,
     ) -> Result<T> {
-        let context =
-            Context { budget: *self.job.budget, cache: self.job.cache, observer: self, strategy: Strategy::default() };
-        let mut engine = Engine::new(context, self.job.names);
+        let steps = Steps::default();
+        let mut engine = Engine::new(self.job.context(self, &steps), self.job.names);
         engine.evaluator.patience =
             if self.job.options.wait_for_witness { Patience::Unlimited } else { Patience::Limited };
         let result = work(&mut engine);
@@ -150,6 +153,7 @@ impl Formula<'_> {
                 cache: self.job.cache,
                 observer: &(),
                 strategy: Strategy::reference(),
+                steps: None,
             };
             Engine::new(context, self.job.names).evaluate(checked, parameters, Explain::Nothing)
         });
@@ -186,8 +190,8 @@ impl Observer for Formula<'_> {
         self.job.detail().is_some()
     }
 
-    fn step(&self, step: filbert_decide::Step) {
-        let filbert_decide::Step { span, method, states, time, partial } = step;
+    fn step(&self, step: Traced) {
+        let Traced { span, method, states, time, partial } = step;
         if !partial || self.job.detail() == Some(true) {
             self.job.log.step(Step {
                 formula: self.job.script.summary(self.place(span)),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use filbert_automata::{Budget, Stop};
 use filbert_core::Stored;
-use filbert_decide::Cache;
+use filbert_decide::{Cache, Context, Observer, Steps, Strategy};
 use filbert_formats::Kind;
 use filbert_grammar::{Diagnostic, Name, Numeral, Operand, Statement, Text, Trace, TrackSpec};
 use filbert_numeration::{Automaton, Digits, SystemName, Track, big};
@@ -34,9 +34,16 @@ pub(crate) struct Job<'a> {
     pub(crate) script: &'a Script,
     pub(crate) statement: &'a Statement,
     pub(crate) cache: &'a Cache,
+    /// Whether a certificate is being written, so that the cache must keep the steps of each result.
+    pub(crate) is_certifying: bool,
 }
 
 impl Job<'_> {
+    pub(super) fn context<'c>(&'c self, observer: &'c dyn Observer, steps: &'c Steps) -> Context<'c> {
+        let steps = self.is_certifying.then_some(steps);
+        Context { budget: *self.budget, cache: self.cache, observer, strategy: Strategy::default(), steps }
+    }
+
     /// Whether partial steps are wanted, if any are.
     pub(super) fn detail(&self) -> Option<bool> {
         match (self.options.tracing, self.statement.trace?) {

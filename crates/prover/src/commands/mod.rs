@@ -10,6 +10,7 @@ mod guess;
 mod inspect;
 mod job;
 mod languages;
+mod made;
 mod morphisms;
 mod outcome;
 mod saving;

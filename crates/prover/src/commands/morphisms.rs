@@ -15,7 +15,7 @@ use filbert_numeration::{Automaton, Parts, System, SystemName, Track, built_in, 
 use filbert_words::{fixpoint, morphic};
 
 use super::job::Job;
-use super::outcome::Outcome;
+use super::outcome::{Evidence, Outcome};
 use super::{bases, formula};
 use crate::basics::failure::{Result, build_error, refuse, words_error};
 use crate::basics::threads::parse_within;
@@ -27,7 +27,7 @@ pub(super) fn summary(morphism: &Morphism) -> String {
     format!("domain {:?}, range {range:?}", morphism.0.keys().collect::<BTreeSet<_>>())
 }
 
-fn find(job: &Job, name: &Name) -> Result<Arc<Morphism>> {
+pub(super) fn find(job: &Job, name: &Name) -> Result<Arc<Morphism>> {
     let Item::Morphism(morphism) = job.names.require(Space::Morphism, name)? else {
         unreachable!("a space holds one kind of item")
     };
@@ -80,6 +80,7 @@ pub(super) fn fixpoint(
     let mut outcome =
         Outcome::automaton(Kind::Word, Automaton { tracks: vec![Track::Number(number_system)], dfa: found.word })
             .noting(summary);
+    outcome.evidence = Some(Evidence::Fixpoint { start: found.start, power: found.power, rounds: found.rounds });
     outcome.more_items.push(((Space::Base, system.value.clone()), Item::Base(parts)));
     if found.power > 1 || found.start != start.unwrap_or(0) {
         outcome = outcome.noting(format!(

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use filbert_core::{Checked, Stored};
+use filbert_automata::Dfa;
+use filbert_certify::Definition;
+use filbert_core::Stored;
 use filbert_formats::Kind;
 use filbert_numeration::Automaton;
 use filbert_series::Series;
@@ -32,6 +34,16 @@ pub(crate) enum Purpose {
     Copy,
 }
 
+#[derive(Clone)]
+pub(crate) enum Evidence {
+    /// The names of the claim's variables, and what it says.
+    Claim(Vec<String>, Arc<Definition>),
+    /// As [`filbert_words::fixpoint::Fixpoint`] has them.
+    Fixpoint { start: i32, power: usize, rounds: usize },
+    /// Why the result is taken as given.
+    Unchecked(&'static str),
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Outcome {
     pub(crate) truth: Option<bool>,
@@ -46,8 +58,8 @@ pub(crate) struct Outcome {
     /// What it defines under other names than its first.
     pub(crate) more_items: Vec<(Key, Item)>,
     pub(crate) bounds: Option<Bounds>,
-    /// For a recurrence, the statements that prove its solution.
-    pub(crate) lemmas: Vec<Checked>,
+    /// What a certificate is to claim, where the command's text does not tell.
+    pub(crate) evidence: Option<Evidence>,
     /// Written in this order.
     pub(crate) files: Vec<(Target, Purpose, Arc<Vec<u8>>)>,
     /// Where those went that it asked for, once it is committed.
@@ -86,6 +98,22 @@ impl Outcome {
 
     pub(super) fn file(target: Target, bytes: impl Into<Vec<u8>>) -> Self {
         Self { files: vec![(target, Purpose::Asked, Arc::new(bytes.into()))], ..Self::default() }
+    }
+
+    pub(super) fn claiming(self, variables: &[&str], definition: Definition) -> Self {
+        Self {
+            evidence: Some(Evidence::Claim(variables.iter().map(|&name| name.into()).collect(), definition.into())),
+            ..self
+        }
+    }
+
+    /// The bug that is planted under a command's name: the last state of its automaton gets another output.
+    pub(super) fn spoil(&mut self) {
+        let Some((_, Item::Automaton(stored))) = &mut self.item else { return };
+        let (automaton, dfa) = (stored.automaton(), &stored.automaton().dfa);
+        let (mut outputs, last) = (dfa.outputs().to_vec(), dfa.states() - 1);
+        outputs[last] = outputs.iter().copied().find(|&own| own != outputs[last]).flatten();
+        *stored = Arc::new(Stored::new(automaton.with(Dfa::new(dfa.alphabet().clone(), dfa.rows().clone(), outputs))));
     }
 
     pub(super) fn noting(mut self, line: impl Into<String>) -> Self {

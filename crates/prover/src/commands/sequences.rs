@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
+use filbert_certify::{Definition, Text as Written};
 use filbert_core::Sequence;
 use filbert_grammar::{Diagnostic, Extreme, Name, Spanned, Text, counted, formula};
 use filbert_numeration::Track;
-use filbert_sequences::{Function, Pair, Solution, Supremum};
+use filbert_sequences::{Function, Pair, Solution, Supremum, repetitions};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use super::formula::{with_equations, with_formula, with_own_engine};
 use super::job::Job;
+use super::made;
 use super::outcome::Outcome;
 use crate::basics::failure::{Result, refuse};
 use crate::basics::report::Bounds;
@@ -47,10 +49,13 @@ pub(super) fn recurrence(job: &Job, names: &[Name], text: &Text) -> Result<Outco
         return refuse(names[index].span, format!("`{}` is listed twice", names[index].value));
     }
     let names: Vec<String> = names.iter().map(|name| name.value.clone()).collect();
-    let Solution { sequences, lemmas } = with_equations(job, text, |formula, equations: &[formula::Expr]| {
-        formula.with_engine(|engine| engine.recurrence(&names, equations))
+    let (sequences, evidence) = with_equations(job, text, |formula, exprs: &[formula::Expr]| {
+        let Solution { sequences, equations, order } =
+            formula.with_engine(|engine| engine.recurrence(&names, exprs))?;
+        let system = sequences[0].tracks()[0].system().expect("a solution has a system").name().to_string();
+        Ok((sequences, made::recurrence(&names, order, equations, (formula.expanded(), exprs), &system)))
     })?;
-    let mut outcome = Outcome { lemmas, ..Outcome::default() };
+    let mut outcome = Outcome { evidence: Some(evidence), ..Outcome::default() };
     for (name, sequence) in names.into_iter().zip(sequences) {
         let (kind, states, rank) = match &sequence {
             Sequence::Word(stored) => ("word", Some(stored.automaton().dfa.states()), None),
@@ -73,11 +78,12 @@ pub(super) fn sup(job: &Job, [x, y]: [&Name; 2], text: &Text) -> Result<Outcome>
     if x.value == y.value {
         return refuse(y.span, "the two variables must differ");
     }
-    let supremum = with_formula(job, text, |formula| {
+    with_formula(job, text, |formula| {
         let checked = formula.check()?;
-        formula.with_engine(|engine| engine.supremum(&checked, names))
-    })?;
-    Ok(outcome(supremum, names))
+        let supremum = formula.with_engine(|engine| engine.supremum(&checked, names))?;
+        let definition = Definition::Supremum(Written::new(formula.expanded(), checked), supremum.clone());
+        Ok(outcome(supremum, names).claiming(&names, definition))
+    })
 }
 
 pub(super) fn exponent(job: &Job, name: &Name) -> Result<Outcome> {
@@ -91,8 +97,10 @@ pub(super) fn exponent(job: &Job, name: &Name) -> Result<Outcome> {
     if !word.is_tame(job.budget)? {
         return refuse(name.span, "the word needs a verified number system, and must not depend on padding");
     }
-    let supremum = with_own_engine(job, |engine| engine.exponent(&word, system, job.statement.span))?;
-    Ok(outcome(supremum, ["length", "period"]))
+    let checked = repetitions(&name.value, &word, system, job.statement.span);
+    let supremum = with_own_engine(job, |engine| engine.supremum(&checked, ["n", "p"]))?;
+    let text = Written::new(&format!("Ei At t+p<n => .{0}[i+t]=.{0}[i+t+p]", name.value), checked);
+    Ok(outcome(supremum.clone(), ["length", "period"]).claiming(&["n", "p"], Definition::Supremum(text, supremum)))
 }
 
 fn outcome(supremum: Supremum, [x, y]: [&str; 2]) -> Outcome {

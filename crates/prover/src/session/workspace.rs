@@ -102,8 +102,17 @@ impl Workspace {
         let (start, certificate) = (Instant::now(), self.certificate.as_ref().map(|own| &own.0));
         let ((result, limit), record, remarks) =
             self.resolving(script, statement.span, pending, |names, budget, watch, log| {
-                let job =
-                    Job { names, budget, log, watch, options: &self.options, script, statement, cache: &self.formulas };
+                let job = Job {
+                    names,
+                    budget,
+                    log,
+                    watch,
+                    options: &self.options,
+                    script,
+                    statement,
+                    is_certifying: certificate.is_some(),
+                    cache: &self.formulas,
+                };
                 let bug = |_| {
                     let error = Diagnostic::new(statement.span, "internal error, so there is no result");
                     Err(error.help("please report this command").into())

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use filbert_automata::Budget;
 use filbert_core::formula::{Access, Term, Var};
-use filbert_core::{Error, Overlay, Statement, check_equation};
+use filbert_core::{Checked, Error, Overlay, Statement, check_equation};
 use filbert_grammar::formula::{self as syntax, Arithmetic, Comparison, Link, Operator};
 use filbert_grammar::{Diagnostic, Span};
 use filbert_numeration::{System, Track};
@@ -26,6 +26,8 @@ pub(super) struct Equation {
     pub(super) offset: BigInt,
     /// Among the integers.
     pub(super) right: Term,
+    /// Its two sides.
+    pub(super) written: Checked<[Term; 2]>,
     pub(super) span: Span,
 }
 
@@ -84,7 +86,8 @@ impl Equation {
         if variables.len() > 1 || variables != expr.variables() {
             return refuse(span, "an equation has only the one variable of its left side");
         }
-        let [own, right] = check_equation(budget, library, system, (expr, [left, right]))?.root;
+        let written = check_equation(budget, library, system, (expr, [left, right]))?;
+        let [own, right] = written.root.clone();
         let defined =
             own.access().and_then(|own| Some((names.iter().position(|name| *name == own.name)?, index_of(own))));
         let Some((sequence, index)) = defined else {
@@ -103,7 +106,7 @@ impl Equation {
         }
         match as_linear(&index) {
             Some((step, offset)) if step.is_positive() || (variables.is_empty() && !offset.is_negative()) => {
-                Ok(Self { sequence, step, offset, right, span })
+                Ok(Self { sequence, step, offset, right, written, span })
             }
             _ => refuse(left.span, "the index on the left must be a natural number, or `c*n+d` with c > 0"),
         }

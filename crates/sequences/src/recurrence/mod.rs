@@ -42,14 +42,16 @@ const MAX_TERMS: usize = 1 << 18;
 pub struct Solution {
     /// One for each name.
     pub sequences: Vec<Sequence>,
-    /// Statements about them, all proved: that the equations cover every index, that they hold, and that they read earlier terms.
-    pub lemmas: Vec<Checked>,
+    /// The equations as they were written, about those sequences.
+    pub equations: Vec<Checked>,
+    /// The sequences by their places, so that each reads only earlier ones at its own index. `None` if an early term reads a later one.
+    pub order: Option<Vec<usize>>,
 }
 
 /// What became of a guess.
 enum Proof {
-    /// By these statements.
-    Complete(Vec<Checked>),
+    /// With the [order](Solution::order).
+    Complete(Option<Vec<usize>>),
     /// It is wrong at this index.
     Refuted(BigInt),
     /// It may be right.
@@ -74,10 +76,17 @@ impl Engine<'_> {
         equations.sort_by_key(|equation| !equation.is_initial());
 
         let mut recurrence = Recurrence { engine: self, lemmas: Lemmas { system, names, equations: &equations }, span };
-        let coverage = recurrence.require_one_equation_for_each_index()?;
+        recurrence.require_one_equation_for_each_index()?;
         let (known, values) = (Numbers::new(budget, BTreeMap::new()), FxHashMap::default());
-        let solution = recurrence.solve(&mut Terms { budget: &budget, names, equations: &equations, known, values })?;
-        Ok(Solution { lemmas: [coverage, solution.lemmas].concat(), ..solution })
+        let (sequences, order) =
+            recurrence.solve(&mut Terms { budget: &budget, names, equations: &equations, known, values })?;
+        let mut written: Vec<&Equation> = equations.iter().collect();
+        written.sort_by_key(|equation| equation.span.start);
+        let solved = |Equation { written, span, .. }: &Equation| {
+            let [left, right] = written.root.each_ref().map(|side| recurrence.lemmas.of_guesses(side, &sequences));
+            written.with(Statement::in_integers(system, *span).equal(left, right))
+        };
+        Ok(Solution { equations: written.into_iter().map(solved).collect(), sequences, order })
     }
 
     /// Without an annotation, that of the first function, series or fixed point that the equations read.
@@ -109,28 +118,26 @@ impl Engine<'_> {
 }
 
 impl Recurrence<'_, '_> {
-    /// The least value of the one variable of the lemma at which it fails. Where there is none, it joins what is `proved`.
-    fn counterexample(&mut self, lemma: Checked, proved: &mut Vec<Checked>) -> Result<Option<BigInt>, Error> {
+    /// The least value of the one variable of the lemma at which it fails.
+    fn counterexample(&mut self, lemma: Checked) -> Result<Option<BigInt>, Error> {
         let evaluation = self.engine.evaluate(&lemma, None, Explain::Witness)?;
         if evaluation.stored.automaton().truth() == Some(true) {
-            proved.push(lemma);
             return Ok(None);
         }
         Ok(Some(evaluation.witness.and_then(|values| values.first()?.1.number()).unwrap_or_default()))
     }
 
     /// Also requires that each equation is in force somewhere.
-    fn require_one_equation_for_each_index(&mut self) -> Result<Vec<Checked>, Error> {
-        let mut proved = Vec::new();
+    fn require_one_equation_for_each_index(&mut self) -> Result<(), Error> {
         for (sequence, name) in self.lemmas.names.iter().enumerate() {
-            if let Some(index) = self.counterexample(self.lemmas.coverage(sequence, self.span), &mut proved)? {
+            if let Some(index) = self.counterexample(self.lemmas.coverage(sequence, self.span))? {
                 let message = format!("the equations are incomplete: none gives {name}[{index}]");
                 return Err(Diagnostic::new(self.span, message).into());
             }
         }
         for (place, equation) in self.lemmas.equations.iter().enumerate() {
             let never = self.lemmas.in_force(place, 0, Formula { kind: Kind::Constant(false), span: equation.span });
-            if self.counterexample(never, &mut Vec::new())?.is_none() {
+            if self.counterexample(never)?.is_none() {
                 let error =
                     Diagnostic::new(equation.span, "this equation would never be used, as others give all its terms");
                 return Err(error
@@ -138,11 +145,11 @@ impl Recurrence<'_, '_> {
                     .into());
             }
         }
-        Ok(proved)
+        Ok(())
     }
 
     /// A series is accepted only when no number of terms gives an automaton.
-    fn solve(&mut self, terms: &mut Terms) -> Result<Solution, Error> {
+    fn solve(&mut self, terms: &mut Terms) -> Result<(Vec<Sequence>, Option<Vec<usize>>), Error> {
         const SHAPES: [Shape; 3] = [Shape::Word, Shape::Function, Shape::Series];
         let (budget, mut reason) = (&self.engine.budget(), None);
         for shapes in [&SHAPES[..2], &SHAPES] {
@@ -153,7 +160,7 @@ impl Recurrence<'_, '_> {
                 let Some(guesses) = self.guesses(shapes, &all)? else { continue };
                 let guesses = self.with_late_values(guesses, count)?;
                 match self.prove(&guesses, &all)? {
-                    Proof::Complete(lemmas) => return Ok(Solution { sequences: guesses, lemmas }),
+                    Proof::Complete(order) => return Ok((guesses, order)),
                     Proof::Stuck(why) => reason = Some(why),
                     Proof::Refuted(index) => {
                         reason = Some(format!("the first {count} terms suggest a sequence that is wrong at {index}"));
@@ -246,8 +253,9 @@ impl Recurrence<'_, '_> {
     }
 
     fn prove_equations(&mut self, guesses: &[Sequence], computed: usize) -> Result<Proof, Error> {
-        // From each sequence to those that it may read at its own index.
-        let (mut reads_at_once, mut proved, names) = (DiGraphMap::<usize, ()>::new(), Vec::new(), self.lemmas.names);
+        // From each sequence to those that may read it at their own index.
+        let (mut reads_at_once, names) = (DiGraphMap::<usize, ()>::new(), self.lemmas.names);
+        (0..names.len()).rev().for_each(|sequence| _ = reads_at_once.add_node(sequence));
         for (place, equation) in self.lemmas.equations.iter().enumerate() {
             let (state, name) = (Statement::in_integers(self.lemmas.system, equation.span), &names[equation.sequence]);
             let (index, right) = (equation.index(&state, N), self.lemmas.of_guesses(&equation.right, guesses));
@@ -258,7 +266,7 @@ impl Recurrence<'_, '_> {
                 return Ok(Proof::Stuck(format!("a guess fits the terms, but not all of {name} may be integers")));
             }
             let mut fails_at = |first: usize, claim: Formula| {
-                let n = self.counterexample(self.lemmas.in_force(place, first, claim), &mut proved)?;
+                let n = self.counterexample(self.lemmas.in_force(place, first, claim))?;
                 Ok::<_, Error>(n.map(|n| &equation.step * n + &equation.offset))
             };
             let left = state.read(name, &guesses[equation.sequence], [index.clone()]);
@@ -276,15 +284,13 @@ impl Recurrence<'_, '_> {
                         "a guess satisfies an equation in which {name}[{index}] reads a later term, so it may not be the only one"
                     )));
                 }
-                reads_at_once.add_edge(equation.sequence, other, ());
+                reads_at_once.add_edge(other, equation.sequence, ());
             }
         }
-        if petgraph::algo::is_cyclic_directed(&reads_at_once) {
-            return Ok(Proof::Stuck(
-                "a guess satisfies the equations, but they may be circular at a large index".into(),
-            ));
-        }
-        Ok(Proof::Complete(proved))
+        Ok(match petgraph::algo::toposort(&reads_at_once, None) {
+            Ok(order) => Proof::Complete((computed == 0).then_some(order)),
+            Err(_) => Proof::Stuck("a guess satisfies the equations, but they may be circular at a large index".into()),
+        })
     }
 
     fn has_only_integers(&self, series: &Series) -> Result<bool, Error> {

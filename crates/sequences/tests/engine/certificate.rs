@@ -35,16 +35,17 @@ pub fn certify(world: &World, text: &str) -> Option<String> {
 
 pub fn certify_by(world: &World, text: &str, strategy: Strategy) -> Option<String> {
     let evaluation = world.evaluate(text, Strategy::default())?;
+    world.take_fired();
     let (text, sink) = (format!("?{} {text}", world.system.name()), Shared::default());
     let checked = filbert_core::check(&Budget::UNLIMITED, world, &formula::parse(&text).unwrap()).unwrap();
     let claim = Claim {
         name: "result".into(),
         result: Defined::Acceptor(Arc::new(evaluation.stored)),
         variables: evaluation.variables,
-        definition: Definition::Formula(Text::new(&text, checked), Vec::new()),
+        definition: Definition::Formula(Text::new(&text, checked), Vec::new()).into(),
     };
     let (budget, cache) = (Budget::UNLIMITED.with_max_states(30_000), &Cache::default());
-    let context = Context { budget, cache, observer: world, strategy };
+    let context = Context { budget, cache, observer: world, strategy, steps: None };
     let mut certifier = Certifier::new(Box::new(sink.clone()));
     match certifier.certify(Setting { context, library: world, origin: &|_| "random".into() }, &claim) {
         Err(Error::Stopped(Stop::TooLarge)) => return None,

@@ -223,7 +223,7 @@ fn an_image_is_certified_by_residues() {
 }
 
 #[test]
-fn a_heavy_inequality_is_certified_at_the_extremes() {
+fn a_heavy_inequality_is_certified_by_ranks_or_by_the_adder() {
     let formula = |random: &mut Rng| {
         // A witness proves a true one, and linear reasoning refutes `n<2*p`. So most are false, for a reason inside an automaton.
         let a = random.u32(4..7);
@@ -231,8 +231,8 @@ fn a_heavy_inequality_is_certified_at_the_extremes() {
         let rest = pick(random, &["$below(n,2*p)", "$below(n,p+2) & j<p", "W[n]!=W[j] & $below(n,p)", "$below(n,3)"]);
         format!("Ej,n,p p>=1 & {rest} & {a}*n{}{b}*p{c}", pick(random, &[">=", ">"]))
     };
-    let strategy = Strategy::default().with(Technique::Extremes, Use::Always);
-    let has_fired = |world: &World, _: &str, _: &str| world.take_fired().contains(&Technique::Extremes);
-    let count = count_certified(&["msd_fib", "lsd_fib", "msd_pell"], strategy, formula, has_fired);
-    assert!(2 * count >= cases(40).end, "{count} were certified at the extremes");
+    let count = count_certified(&["msd_fib", "lsd_fib", "msd_pell"], Strategy::default(), formula, |_, _, own| {
+        own.contains(" linear ") || own.contains(" less ")
+    });
+    assert!(2 * count >= cases(40).end, "{count} were certified");
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use filbert_automata::{Alphabet, Budget, Dfa, Method, Order, Stop};
 use filbert_core::{Error, Library, Sequence, Stored, check};
-use filbert_decide::{Cache, Context, Evaluation, Explain, Observer, Step, Strategy, Technique, Use};
+use filbert_decide::{Cache, Context, Evaluation, Explain, Observer, Strategy, Technique, Traced, Use};
 use filbert_grammar::morphism::Morphism;
 use filbert_grammar::{Diagnostic, Name, Span, formula};
 use filbert_numeration::{Automaton, System, SystemName, Track, built_in, ostrowski};
@@ -154,7 +154,7 @@ impl Observer for World {
         true
     }
 
-    fn step(&self, step: Step) {
+    fn step(&self, step: Traced) {
         self.methods.lock().unwrap().push(step.method);
     }
 
@@ -260,7 +260,7 @@ impl World {
         let checked = check(&budget, self, &formula::parse(&text).unwrap()).unwrap();
         // A forced method must do its own work.
         self.cache.clear();
-        let context = Context { budget, cache: &self.cache, observer: self, strategy };
+        let context = Context { budget, cache: &self.cache, observer: self, strategy, steps: None };
         match Engine::new(context, self).evaluate(&checked, None, Explain::WitnessOrSolutions(3)) {
             Err(Error::Stopped(Stop::TooLarge)) => None,
             result => Some(result.unwrap_or_else(|error| panic!("{text}: {error}"))),

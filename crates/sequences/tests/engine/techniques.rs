@@ -1,5 +1,5 @@
 //! Each technique of the planner has a generator of its own. It is forced on those formulas, must fire on many of them, and must
-//! agree with direct evaluation and with the reference evaluator.
+//! agree with direct evaluation and with the reference evaluator. The checker must pass its steps.
 //!
 //! A generator writes its parameters as `X`, `Y` and `N`, and [`vary`] gives every one the same hard cases.
 
@@ -8,6 +8,7 @@ use filbert_automata::Budget;
 use filbert_decide::{Strategy, Technique};
 use filbert_grammar::formula;
 
+use crate::certificate::certify_by;
 use crate::direct::Direct;
 use crate::methods::{pick, several};
 use crate::random::{SYSTEMS, World, cases, forcing};
@@ -126,7 +127,6 @@ fn generate(technique: Technique, random: &mut Rng) -> (String, &'static [Techni
             format!("W[{a}]{is}W[X] & W[Y]<=W[{b}] & X<=N+2#X>1#")
         }
         Neither => format!("~$below(X,{0}) & ~(W[X]{is}W[{0}])#X>1#", pick(random, &["Y", "N"])),
-        Extremes => unreachable!("only the certifier has it, and `methods` forces it there"),
     };
     let helpers: &[Technique] = match technique {
         Prepared => &[SmallBounds],
@@ -159,8 +159,8 @@ fn vary(text: &str, is_closed: bool, system: &str, random: &mut Rng) -> String {
     }
 }
 
-/// Returns whether the technique fired.
-fn agrees(technique: Technique, seed: u64) -> bool {
+/// Returns whether the technique fired, and whether it did in a certificate that passed.
+fn agrees(technique: Technique, seed: u64) -> [bool; 2] {
     let (random, system) =
         (&mut Rng::with_seed(seed + 1000 * technique as u64), SYSTEMS[seed as usize % SYSTEMS.len()]);
     let (text, helpers, is_closed) = generate(technique, random);
@@ -169,7 +169,7 @@ fn agrees(technique: Technique, seed: u64) -> bool {
         .with_more_words(&mut |count| random.usize(..count), &text);
     let strategy = forcing(forcing(Strategy::plain(), helpers), &[technique]);
     world.take_fired();
-    let Some(result) = world.evaluate(&text, strategy) else { return false };
+    let Some(result) = world.evaluate(&text, strategy) else { return [false; 2] };
     let (has_fired, context) =
         (world.take_fired().contains(&technique), format!("{technique:?}, seed {seed}: ?{system} {text}"));
 
@@ -191,15 +191,19 @@ fn agrees(technique: Technique, seed: u64) -> bool {
         let has_given_up = result.no_witness.or(reference.no_witness).is_some();
         assert!(has_given_up || result.witness == reference.witness, "{context}");
     }
-    has_fired
+    // The certifier asks the planner about nearly the same formula, so the technique must give its steps there.
+    let is_certified = certify_by(&world, &text, strategy).is_some();
+    [has_fired, is_certified && world.take_fired().contains(&technique)]
 }
 
 #[test]
-fn each_technique_fires_and_agrees_with_direct_evaluation() {
-    let seldom =
-        Technique::ALL.iter().filter(|&&technique| technique != Technique::Extremes).filter_map(|&technique| {
-            let fired = cases(36).filter(|&seed| agrees(technique, seed)).count() as u64;
-            (6 * fired < cases(36).end).then_some((technique, fired))
-        });
-    assert_eq!(seldom.collect::<Vec<_>>(), [], "these fired too seldom");
+fn each_technique_fires_agrees_with_direct_evaluation_and_is_certified() {
+    let seldom = Technique::ALL.iter().filter_map(|&technique| {
+        let results: Vec<[bool; 2]> = cases(36).map(|seed| agrees(technique, seed)).collect();
+        let [fired, certified] = [0, 1].map(|place| results.iter().filter(|own| own[place]).count() as u64);
+        // A witness is checked and not proved, and a mirrored formula is planned again.
+        let has_steps = !matches!(technique, Technique::Narrowing | Technique::Mirror);
+        (6 * fired < cases(36).end || (has_steps && 2 * certified < fired)).then_some((technique, fired, certified))
+    });
+    assert_eq!(seldom.collect::<Vec<_>>(), [], "these fired, or were certified, too seldom");
 }

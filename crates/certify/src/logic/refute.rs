@@ -9,9 +9,15 @@ use filbert_automata::{Budget, Meter, Stop};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Formula, Key, Node, contradiction};
+use super::farkas::contradiction;
+use super::formula::{Formula, Node};
+use super::proof::Hypothesis;
+use super::table::Key;
 
-pub(super) enum Move {
+/// The steps of a plan take a few dozen. A search that has gone astray must not hold up the run.
+const MAX_SPLITS: usize = 1 << 18;
+
+pub(crate) enum Move {
     Split(Formula),
     Clash,
     Sum(Vec<(Formula, BigInt)>),
@@ -45,15 +51,17 @@ struct Solver<'a> {
     /// For each node that has one, its truth value, and the clause that forced it unless a split did.
     values: Vec<Option<(bool, Option<usize>)>>,
     trail: Vec<usize>,
+    splits: usize,
 }
 
-/// The moves, and the places of the assumed formulas that they need.
+/// The moves, and the places of the formulas that they need: 0 for the goal, and then each hypothesis.
 type Moves = (Vec<Move>, BTreeSet<usize>);
 
 /// `None` if no refutation is found.
-pub(super) fn refute(budget: &Budget, assumed: &[Formula]) -> Result<Option<Moves>, Stop> {
-    let (places, nodes, clauses, values, trail) = Default::default();
-    let mut solver = Solver { meter: budget.meter(), places, nodes, clauses, values, trail };
+pub(crate) fn refute(budget: &Budget, goal: &Formula, hypotheses: &[Hypothesis]) -> Result<Option<Moves>, Stop> {
+    let assumed: Vec<Formula> = [!goal].into_iter().chain(hypotheses.iter().map(|own| own.formula(goal))).collect();
+    let (places, nodes, clauses, values, trail, splits) = Default::default();
+    let mut solver = Solver { meter: budget.meter(), places, nodes, clauses, values, trail, splits };
     for (place, formula) in assumed.iter().enumerate() {
         let literal = solver.literal(formula, place);
         solver.clauses.push((vec![literal], Source::Assumed(place)));
@@ -183,6 +191,10 @@ impl Solver<'_> {
             return Ok(Some(self.leaf(Move::Clash, nodes, Some(clause))));
         }
         let Some((node, truth)) = self.choose() else { return Ok(self.by_sum()) };
+        self.splits += 1;
+        if self.splits > MAX_SPLITS {
+            return Ok(None);
+        }
         let mut whole = Refutation::default();
         whole.moves.push(Move::Split(self.nodes[node].0.clone().negated_if(!truth)));
         for truth in [truth, !truth] {

@@ -3,60 +3,64 @@
 //! In `n>=1 => S[2*n]=S[n]`, the conditions and the arguments make one table, for `n>=1 & m=2*n`. A basis then shows that
 //! `S[m]-S[n]` has one value wherever that table accepts.
 
-use filbert_automata::{Letter, State, Stop};
+use filbert_automata::{Letter, State, Stop, shortest};
 use filbert_series::{Matrix, Number, Vector, reached_basis};
 use indexmap::{IndexMap, IndexSet};
 
-use super::products::shortest;
-use super::{Deriver, Result, assign};
-use crate::logic::{Basis, Fact, Form, Formula, Link, Node, Polynomial, Read, Rule, SystemId, Table, Variable};
+use crate::logic::{
+    Basis, Block, Fact, Form, Formula, Link, Node, Polynomial, Read, Rule, SystemId, Table, Variable, assign,
+};
+use crate::steps::Translator;
 
+type Result<T> = std::result::Result<T, Stop>;
 /// A state of the table, a monomial, and a state for each of its series.
 type Place = Vec<State>;
 
-impl Deriver<'_> {
+impl Translator<'_> {
     /// Gives up with [`Stop::TooLarge`] if an equation holds at some places that its conditions allow, and fails at others.
-    pub(super) fn without_series(&self, given: &Formula, formula: &Formula) -> Result<Link> {
+    pub(crate) fn without_series(&mut self, given: &Formula, formula: &Formula) -> Result<Link> {
         let link = match formula.node() {
-            _ if !formula.has().series => return Ok(Link::same(formula)),
+            _ if !formula.has().series => Link::by(formula.positive(), formula.positive(), Vec::new()),
             Node::Zero(polynomial) => self.equation(given, polynomial)?,
-            Node::Exists(bound, body) => self.without_series(given, body)?.under(bound, given),
+            Node::Exists(bound, body) => {
+                let body = self.without_series(given, body)?;
+                let [left, right] =
+                    [&body.left, &body.right].map(|own| Block::of(&Formula::exists(bound.clone(), own.clone())));
+                Link::between(given, &[left], &[right], &body.uses())
+            }
             node => {
                 let inner = Formula::and(node.parts().iter().filter(|part| !part.has().series).chain([given]).cloned());
-                Link::and(
-                    given,
-                    &node.parts().iter().map(|part| self.without_series(&inner, part)).collect::<Result<Vec<_>>>()?,
-                )
+                let links =
+                    node.parts().iter().map(|part| self.without_series(&inner, part)).collect::<Result<Vec<_>>>()?;
+                let (right, uses) =
+                    (links.iter().map(|link| link.right.clone()), Vec::from_iter(links.iter().flat_map(Link::uses)));
+                Link::given(given, formula.positive(), Formula::and(right), [uses.clone(), uses])
             }
         };
         Ok(link.negated_if(formula.is_negated))
     }
 
-    fn equation(&self, given: &Formula, polynomial: &Polynomial) -> Result<Link> {
-        let mut names: IndexMap<(Form, SystemId), Variable> = IndexMap::new();
+    fn equation(&mut self, given: &Formula, polynomial: &Polynomial) -> Result<Link> {
+        let (mut names, systems) = (IndexMap::<(Form, SystemId), Variable>::new(), &self.context.cache.systems);
         let general = polynomial.map_arguments(&mut |form, system| match form.as_slot() {
             Some(_) => form.clone(),
-            None => (*names.entry((form.clone(), system)).or_insert_with(|| self.registry.fresh(system))).into(),
+            None => (*names.entry((form.clone(), system)).or_insert_with(|| systems.fresh(system))).into(),
         });
         let definitions = names.iter().map(|((form, _), &name)| Formula::equal(&name.into(), form));
-        let tabled = self.resolve_to_table(&Formula::and(definitions.chain([given.clone()])))?;
-        let values = assign(&names.values().copied().collect::<Vec<_>>(), names.keys().map(|key| key.0.clone()));
-        let (mut hypotheses, mut truth, is_zero) = (tabled.at(&values), true, Formula::zero(general.clone()));
-        if tabled.right.truth() != Some(false) {
-            let variables = Formula::and([tabled.right.clone(), is_zero.clone()]).free().to_vec();
-            let (joined, table) = self.join(&tabled.right.conjuncts(), &variables)?;
-            let (value, basis) = self.span(&table, &variables, &general)?;
-            truth = value.is_zero();
-            let conclusion = Formula::implies(&joined.right, &is_zero.negated_if(!truth));
-            let fact = Fact::new(conclusion, Rule::Span { table, variables, polynomial: general, value, basis });
-            hypotheses.extend(joined.at(&values).into_iter().chain([fact.at(&values)]));
-        }
+        let (place, is_zero) = (Formula::and(definitions.chain([given.clone()])), Formula::zero(general.clone()));
+        let variables = Vec::from_iter(IndexSet::<Variable>::from_iter([place.free(), is_zero.free()].concat()));
+        let (table, tabled) = self.table(&place, &variables)?;
+        let (value, basis) = self.span(&table, &variables, &general)?;
+        let (truth, values) =
+            (value.is_zero(), assign(&Vec::from_iter(names.values().copied()), names.keys().map(|key| key.0.clone())));
+        let conclusion = Formula::implies(&tabled.right, &is_zero.negated_if(!truth));
+        let fact = Fact::new(conclusion, Rule::Span { table, variables, polynomial: general, value, basis });
+        let hypotheses = [tabled.at(&values), vec![fact.at(&values)]].concat();
         Ok(Link::given(
             given,
             Formula::zero(polynomial.clone()),
             Formula::constant(truth),
-            hypotheses.clone(),
-            hypotheses,
+            [hypotheses.clone(), hypotheses],
         ))
     }
 
@@ -83,12 +87,12 @@ impl Deriver<'_> {
         let dot = |vector: &mut dyn Iterator<Item = (usize, &Number)>, ends: &Vector| {
             vector.fold(Number::ZERO, |sum, (place, own)| &sum + &(own * &ends[place]))
         };
-        let value = shortest(self.budget(), &table.dfa)?.map_or(Number::ZERO, |word| {
+        let value = shortest(&self.context.budget, &table.dfa)?.map_or(Number::ZERO, |word| {
             let reached = word.iter().fold(start.clone(), |vector, letter| matrices[letter].after(&vector));
             dot(&mut reached.iter().enumerate(), &ends(&Number::ZERO))
         });
         let (basis, ends) =
-            (reached_basis(self.budget(), &start, &matrices.into_values().collect::<Vec<_>>())?, ends(&value));
+            (reached_basis(&self.context.budget, &start, &matrices.into_values().collect::<Vec<_>>())?, ends(&value));
         if !basis.iter().all(|vector| dot(&mut vector.iter().map(|entry| (entry.0, &entry.1)), &ends).is_zero()) {
             return Err(Stop::TooLarge);
         }
@@ -111,7 +115,7 @@ impl Deriver<'_> {
             };
             ways.iter().flat_map(longer).collect()
         };
-        let (mut places, mut start, mut meter) = (IndexSet::new(), Vec::new(), self.budget().meter());
+        let (mut places, mut start, mut meter) = (IndexSet::new(), Vec::new(), self.context.budget.meter());
         for (number, reads) in (0..).zip(monomials) {
             let mut ways = vec![(vec![0, number], Number::ONE)];
             for read in *reads {
@@ -143,7 +147,7 @@ impl Deriver<'_> {
             next += 1;
         }
         start.resize(places.len(), Number::ZERO);
-        self.budget().reserve::<Vec<()>>(places.len() * entries.len())?;
+        self.context.budget.reserve::<Vec<()>>(places.len() * entries.len())?;
         let matrix = |(letter, entries): (Letter, Vec<(usize, usize, Number)>)| {
             let mut rows = vec![Vec::new(); places.len()];
             entries.into_iter().for_each(|(from, to, weight)| rows[from].push((to, weight)));

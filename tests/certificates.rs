@@ -272,3 +272,15 @@ fn a_cross_check_runs_the_checker() {
     let spoilt = Run::of(folder.program(PROVE).env("FILBERT_PLANTED_BUG", "wrong-rank").args(flags), b"");
     spoilt.exits(2).says("CROSS-CHECK FAILED").says("does not compute");
 }
+
+#[test]
+fn one_thread_writes_the_same_certificate_each_time() {
+    let script = r#"def same "?msd_trib At t<n => TR[i+t]=TR[j+t]"; def new "?msd_trib Aj j<i => ~$same(i,j,n)";
+        def mirror "At t<n => RS[i+t]=RS[i+n-1-t]"; def coins "Ex,y n=61*x+73*y"; refute long "Am Ei,n n>m & $mirror(i,n)";"#;
+    let written = [(); 3].map(|()| {
+        let folder = Folder::new();
+        folder.run(&["--threads=1", "--certificate=c"], script).exits(0);
+        folder.read("c")
+    });
+    assert!(written.iter().all(|own| *own == written[0]));
+}

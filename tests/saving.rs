@@ -64,6 +64,23 @@ fn a_write_that_fails_or_is_killed_leaves_the_old_file() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn results_that_wait_for_a_long_command_hold_no_files() {
+    let (folder, later) = (Folder::new(), String::from_iter((0..60).map(|k| format!("def a{k} \"x={k}\";"))));
+    let shell = "ulimit -n 44; exec \"$PROVE\" --threads=2 --session-dir=s";
+    let script = format!(r#"def slow "Ey,z x=11*y+13*z & T[y]=T[z+x] & T[y+z]=@1"; {later}"#);
+    crate::util::Run::of(folder.program("sh").args(["-c", shell]), script.as_bytes()).exits(0);
+    assert_eq!(folder.list("s/Automata Library").len(), 61);
+
+    let endless = r#"def triple "?msd_trib a>=1 & a<b & b<c & An (TR[n]=TR[n+a] | TR[n]=TR[n+b] | TR[n]=TR[n+c])";"#;
+    folder.write("endless.wal", format!("{endless} {later}"));
+    let mut run = folder.program(PROVE).args(["--threads=2", "--session-dir=s", "endless.wal"]).spawn().unwrap();
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    run.kill().and_then(|()| run.wait()).unwrap();
+    assert_eq!(folder.list("s/Automata Library").len(), 61);
+}
+
 #[test]
 fn two_runs_share_a_home() {
     let folder = Folder::new();

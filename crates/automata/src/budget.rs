@@ -1,6 +1,6 @@
 //! Limits. Every loop that can run long charges its work to a [`Meter`], and ends when that returns a [`Stop`].
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Why a construction ended without a result.
@@ -61,14 +61,47 @@ pub trait Monitor: Sync {
     fn unfinished(&self, _step: Unfinished) {}
 }
 
-/// Makes a contender in a race wait while it is ahead of its share of the time.
+/// What a unit of work takes, as the mean over the benchmarks.
+pub(crate) const SECONDS_PER_UNIT: f64 = 4e-9;
+/// What is done between two checks that count no work of their own.
+const UNCOUNTED_WORK: usize = 1000;
+
+/// What a contender tells its races at each check of its budget.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Checkpoint<'a> {
+    /// Since the last one.
+    pub(crate) work: usize,
+    pub(crate) states: usize,
+    /// How many are [lending](crate::Underway) it their turns.
+    pub(crate) lenders: Option<&'a AtomicUsize>,
+}
+
+/// Gives the others in a race their time, while a contender is ahead of its share.
 pub(crate) trait Pacer: Sync {
-    fn checkpoint(&self, states: usize) -> Result<(), Stop>;
+    fn checkpoint(&self, point: Checkpoint) -> Result<(), Stop>;
 
-    /// Ends a rival that has built more than this contender. False if there is none.
-    fn evict_larger(&self) -> bool;
+    /// Ends a rival that has built more than this contender. False if there is none that can be ended from here.
+    fn evict_larger(&self) -> bool {
+        false
+    }
 
-    fn favour(&self);
+    fn favour(&self, share: f64);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Threads {
+    One,
+    /// A thread for each contender, of which one runs at a time.
+    Lanes,
+    /// Also rayon's current pool, for large constructions.
+    Pool,
+}
+
+/// A time that a [budget](Budget::now) tells. On one thread it is counted in work, so that every run goes the same way.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Moment {
+    Real(Instant),
+    Counted(Duration),
 }
 
 /// What a construction may use.
@@ -76,9 +109,11 @@ pub(crate) trait Pacer: Sync {
 pub struct Budget<'a> {
     monitor: Option<&'a dyn Monitor>,
     pub(crate) lane: Option<&'a dyn Pacer>,
-    parallel: bool,
+    pub(crate) threads: Threads,
+    /// All the work so far, where that stands for the time.
+    odometer: Option<&'a AtomicU64>,
     max_states: usize,
-    deadline: Option<Instant>,
+    deadline: Option<Moment>,
     place: Option<(usize, usize)>,
     /// The size of the innermost [attempt](Budget::attempt).
     peak: Option<&'a AtomicUsize>,
@@ -92,7 +127,8 @@ impl<'a> Budget<'a> {
     pub const UNLIMITED: Budget<'static> = Budget {
         monitor: None,
         lane: None,
-        parallel: false,
+        threads: Threads::One,
+        odometer: None,
         max_states: MAX_COUNT,
         deadline: None,
         place: None,
@@ -103,9 +139,31 @@ impl<'a> Budget<'a> {
         Self { monitor: Some(monitor), ..Budget::UNLIMITED }
     }
 
-    /// Allows large constructions to use rayon's current pool.
+    /// Allows races to start threads, and large constructions to use rayon's current pool.
     pub fn with_threads(self, parallel: bool) -> Self {
-        Self { parallel, ..self }
+        Self { threads: if parallel { Threads::Pool } else { Threads::One }, ..self }
+    }
+
+    /// On one thread, tells the time by the work that is added up here.
+    pub fn counting(self, odometer: &'a AtomicU64) -> Self {
+        Self { odometer: Some(odometer).filter(|_| self.threads == Threads::One), ..self }
+    }
+
+    pub(crate) fn in_lane(&self, lane: &'a dyn Pacer) -> Self {
+        Self { lane: Some(lane), ..*self }
+    }
+
+    pub fn now(&self) -> Moment {
+        let counted = |work: &AtomicU64| Duration::from_secs_f64(work.load(Relaxed) as f64 * SECONDS_PER_UNIT);
+        self.odometer.map_or_else(|| Moment::Real(Instant::now()), |work| Moment::Counted(counted(work)))
+    }
+
+    pub fn since(&self, start: Moment) -> Duration {
+        match (start, self.now()) {
+            (Moment::Counted(start), Moment::Counted(now)) => now - start,
+            (Moment::Real(start), _) => start.elapsed(),
+            _ => unreachable!("a budget has one way to tell the time"),
+        }
     }
 
     /// Ends any one construction with [`Stop::TooLarge`] past this many states.
@@ -113,9 +171,13 @@ impl<'a> Budget<'a> {
         Self { max_states: states.min(self.max_states), ..self }
     }
 
-    /// Ends work with [`Stop::Time`] at this moment, if nothing does sooner.
-    pub fn until(self, deadline: Instant) -> Self {
-        Self { deadline: Some(self.deadline.map_or(deadline, |own| own.min(deadline))), ..self }
+    /// Ends work with [`Stop::Time`] after this long, if nothing does sooner.
+    pub fn for_at_most(self, time: Duration) -> Self {
+        let deadline = match self.now() {
+            Moment::Real(now) => Moment::Real(now + time),
+            Moment::Counted(now) => Moment::Counted(now + time),
+        };
+        Self { deadline: self.deadline.filter(|own| *own < deadline).or(Some(deadline)), ..self }
     }
 
     /// For work on this range of the user's text.
@@ -143,7 +205,7 @@ impl<'a> Budget<'a> {
     }
 
     pub fn is_parallel(&self) -> bool {
-        self.parallel
+        self.threads == Threads::Pool
     }
 
     /// The budget for a task on the pool, which must never wait for its turn in a race.
@@ -152,18 +214,24 @@ impl<'a> Budget<'a> {
     }
 
     pub fn check(&self, states: usize) -> Result<(), Stop> {
+        self.spend(UNCOUNTED_WORK, states)
+    }
+
+    /// As [`Budget::check`], after this much work.
+    pub fn spend(&self, work: usize, states: usize) -> Result<(), Stop> {
+        self.odometer.inspect(|odometer| _ = odometer.fetch_add(work as u64, Relaxed));
         if states > self.max_states {
             return Err(Stop::TooLarge);
         }
         self.peak.inspect(|peak| _ = peak.fetch_max(states, Relaxed));
-        if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+        if self.deadline.is_some_and(|deadline| self.now() > deadline) {
             return Err(Stop::Time);
         }
         match self.monitor.map_or(Ok(()), |monitor| monitor.poll(states)) {
             Err(Stop::Memory) if self.lane.is_some_and(Pacer::evict_larger) => {}
             verdict => verdict?,
         }
-        self.lane.map_or(Ok(()), |lane| lane.checkpoint(states))
+        self.lane.map_or(Ok(()), |lane| lane.checkpoint(Checkpoint { work, states, lenders: None }))
     }
 
     /// As [`Budget::check`], for a function that calls itself. An overflow of the stack would end the whole process.
@@ -176,9 +244,9 @@ impl<'a> Budget<'a> {
         self.check(0)
     }
 
-    /// Says that this contender is near its end, and so should get more of the time.
-    pub(crate) fn favour(&self) {
-        self.lane.inspect(|lane| lane.favour());
+    /// Says that this contender's progress is worth at least this share of the time from now on. 0 takes that back.
+    pub(crate) fn favour(&self, share: f64) {
+        self.lane.inspect(|lane| lane.favour(share));
     }
 
     /// Checks that `count` values of type `T` may be allocated at once.
@@ -214,7 +282,6 @@ impl Meter<'_> {
 
     #[cold]
     fn settle(&mut self) -> Result<(), Stop> {
-        self.work = 0;
-        self.budget.check(self.states)
+        self.budget.spend(std::mem::take(&mut self.work), self.states)
     }
 }

@@ -1,11 +1,13 @@
 //! The portfolio that turns an NFA into its minimal DFA. Every method is exact, so the winner never shows.
 
-use std::time::{Duration, Instant};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
 use crate::antichain::{Inclusions, Judge, Judged};
+use crate::budget::Threads;
 use crate::learn::learn;
 use crate::simulation::Reduced;
-use crate::subsets::{pruned_subsets, subsets};
+use crate::subsets::{PAST_THE_PEAK, Subsets, kept};
 use crate::{Budget, Contender, Dfa, Nfa, Pace, Stop, race};
 
 /// A function of numbers is usually deterministic from the least significant digit, so the reversal wins about as often.
@@ -45,6 +47,22 @@ impl Method {
     }
 }
 
+/// What a method has done so far. In a race on one thread, its next turn goes on from there.
+#[derive(Default)]
+struct Progress {
+    sets: Subsets,
+    /// The stages of [`Method::Reversal`]: the reversal, its sets, and the reversal of their minimal automaton.
+    reversed: Option<Nfa>,
+    backward: Option<Dfa>,
+    restored: Option<Nfa>,
+}
+
+impl Progress {
+    fn new(method: Method) -> Self {
+        Self { sets: Subsets::new(method == Method::Simulation), ..Self::default() }
+    }
+}
+
 impl Nfa {
     /// The minimal deterministic acceptor.
     pub fn determinize(&self, budget: &Budget) -> Result<Dfa, Stop> {
@@ -61,7 +79,17 @@ impl Nfa {
 
     /// As [`Nfa::determinize`], and tells which method won.
     pub fn determinize_by_race(&self, budget: &Budget) -> Result<(Method, Dfa), Stop> {
-        let runs = Method::ALL.map(|method| move |budget: &Budget| Ok((method, self.unminimized(budget, method)?)));
+        let runs = Method::ALL.map(|method| {
+            let shelf = Mutex::new(None);
+            move |budget: &Budget| {
+                let mut shelf = shelf.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut progress = shelf.take().unwrap_or_else(|| Progress::new(method));
+                let result = self.unminimized(budget, method, &mut progress);
+                *shelf =
+                    Some(progress).filter(|_| budget.threads == Threads::One && matches!(result, Err(Stop::Outrun)));
+                Ok((method, result?))
+            }
+        });
         let simulation = Pace::new(SIMULATION_SHARE, simulation_time(self).as_secs_f64() * 1000.0)
             .after(0.1, SIMULATION_SHARE / 2.0);
         let paces = [Pace::FAVOURITE, simulation, REVERSAL, LEARNING];
@@ -69,11 +97,12 @@ impl Nfa {
             paces.into_iter().zip(&runs).map(|(pace, run)| Contender { pace, run }).collect();
         contenders.sort_by(|a, b| a.pace.delay().total_cmp(&b.pace.delay()));
         let (method, dfa) = race(budget, &contenders)?.1;
+        drop(runs);
         Ok((method, self.minimized(budget, &dfa)?))
     }
 
     pub fn determinize_with(&self, budget: &Budget, method: Method) -> Result<Dfa, Stop> {
-        self.minimized(budget, &self.unminimized(budget, method)?)
+        self.minimized(budget, &self.unminimized(budget, method, &mut Progress::new(method))?)
     }
 
     /// An automaton that accepts all that this one does, and that satisfies the `judge`. It is not minimized.
@@ -95,27 +124,34 @@ impl Nfa {
     }
 
     /// Plain subsets, until those have cost several simulations.
-    fn sets(&self, budget: &Budget) -> Result<Dfa, Stop> {
-        if !Reduced::fits(self) {
-            return subsets(budget, self);
+    fn sets(&self, budget: &Budget, sets: &mut Subsets) -> Result<Dfa, Stop> {
+        if Reduced::fits(self) && !sets.is_pruned {
+            match sets.finish(&budget.for_at_most(8 * simulation_time(self).max(Duration::from_millis(10))), self) {
+                Err(Stop::Time) => *sets = Subsets::new(true),
+                plain => return plain,
+            }
         }
-        match subsets(&budget.until(Instant::now() + 8 * simulation_time(self).max(Duration::from_millis(10))), self) {
-            Err(Stop::Time) => pruned_subsets(budget, self),
-            plain => plain,
-        }
+        sets.finish(budget, self)
     }
 
-    fn unminimized(&self, budget: &Budget, method: Method) -> Result<Dfa, Stop> {
+    fn by_reversal(&self, budget: &Budget, progress: &mut Progress) -> Result<Dfa, Stop> {
+        let Progress { sets, reversed, backward, restored } = progress;
+        let restored = kept(restored, || {
+            let dfa = kept(backward, || kept(reversed, || self.reverse(budget))?.sets(budget, sets))?;
+            dfa.minimize(budget)?.to_nfa().reverse(budget)
+        })?;
+        (*reversed, *backward) = (None, None);
+        // Each of these sets is a state of the answer, so no method needs fewer. A step costs more where the NFA is larger.
+        sets.worth = PAST_THE_PEAK * (self.rows.edges() as f64 / restored.rows.edges().max(1) as f64).min(1.0);
+        sets.finish(budget, restored)
+    }
+
+    fn unminimized(&self, budget: &Budget, method: Method, progress: &mut Progress) -> Result<Dfa, Stop> {
         budget.attempt(
             || self.task(method),
             |budget| match method {
-                Method::Subsets => subsets(budget, self),
-                Method::Simulation => pruned_subsets(budget, self),
-                Method::Reversal => {
-                    let backward = self.reverse(budget)?.sets(budget)?.minimize(budget)?;
-                    // These sets are all different languages already.
-                    subsets(budget, &backward.to_nfa().reverse(budget)?)
-                }
+                Method::Subsets | Method::Simulation => progress.sets.finish(budget, self),
+                Method::Reversal => self.by_reversal(budget, progress),
                 Method::Learning => learn(budget, self, &mut Inclusions::new(self)),
             },
         )

@@ -100,57 +100,86 @@ pub(crate) fn explore_rows<E: Expand>(
     start: &[E::Word],
     extent: Extent,
 ) -> Result<(Rows, Vec<Output>), Stop> {
-    let mut keys = Interner::new(machine.width());
-    keys.intern(budget, start)?;
-    let (mut rows, mut outputs, mut row) = (Rows::default(), Vec::new(), Vec::new());
-    let (mut scratch, mut key, mut parts) = (E::Scratch::default(), Vec::new(), Vec::<Part<E>>::new());
-    let (mut meter, worker, mut work) = (budget.meter(), budget.for_worker(), 0);
-    while rows.states() < keys.len() {
-        let level_end = keys.len();
-        for id in rows.states()..level_end {
-            meter.charge(1)?;
-            outputs.push(machine.output(keys.get(id as State), &mut scratch));
-        }
-        if extent == Extent::ShortestWords && outputs[rows.states()..].iter().any(Option::is_some) {
-            (rows.states()..level_end).try_for_each(|_| rows.push(&mut row))?;
-        }
-        while rows.states() < level_end {
-            let next = rows.states();
-            meter.states = keys.len();
-            let size = PART_WORK / (work / (next + 1) + 1) + 1;
-            let shared = budget.is_parallel() && work > 8 * PART_WORK && level_end - next >= 2 * size;
-            if !shared && (keys.len() < CACHED_KEYS || size == 1) {
-                key.clear();
-                key.extend_from_slice(keys.get(next as State));
-                let extra = machine.expand(&key, &mut scratch, &mut |letter, target| {
-                    row.push((letter, keys.intern(budget, target)?));
-                    meter.charge(2)
-                })?;
-                work += extra + 2 * row.len();
-                meter.charge(extra + 1)?;
-                rows.push(&mut row)?;
-                continue;
-            }
-            let count =
-                if shared { (level_end - next).div_ceil(size).min(8 * rayon::current_num_threads()) } else { 1 };
-            parts.resize_with(count.max(parts.len()), Part::new);
-            let states = |index: usize| next + index * size..level_end.min(next + index * size + size);
-            if shared {
-                parts[..count].par_iter_mut().enumerate().try_for_each(|(index, part)| {
-                    part.expand(&worker, machine, &keys, states(index)).map(|()| part.look_up(&keys))
-                })?;
-            } else {
-                parts[0].expand(&worker, machine, &keys, states(0))?;
-            }
-            for part in &mut parts[..count] {
-                part.merge(budget, &mut keys, &mut rows, &mut row)?;
-                work += part.work;
-                meter.charge(part.work)?;
-            }
-        }
+    Search::new(budget, machine, start)?.finish(budget, machine, extent, |_| {})
+}
+
+/// A search that can go on after its budget has stopped it. A row is stored only when it is whole.
+pub(crate) struct Search<W> {
+    keys: Interner<W>,
+    rows: Rows,
+    outputs: Vec<Output>,
+    /// The states of the level that is being expanded.
+    level: Range<usize>,
+    is_shrinking: bool,
+    work: usize,
+}
+
+impl<W: Word> Search<W> {
+    pub(crate) fn new(budget: &Budget, machine: &impl Expand<Word = W>, start: &[W]) -> Result<Self, Stop> {
+        let mut keys = Interner::new(machine.width());
+        keys.intern(budget, start)?;
+        Ok(Self { keys, rows: Rows::default(), outputs: Vec::new(), level: 0..1, is_shrinking: false, work: 0 })
     }
-    budget.check(keys.len())?;
-    Ok((rows, outputs))
+
+    /// The `machine` must be the same each time. Before each level, `progress` is told whether that is smaller than the last.
+    pub(crate) fn finish<E: Expand<Word = W>>(
+        &mut self,
+        budget: &Budget,
+        machine: &E,
+        extent: Extent,
+        progress: impl Fn(bool),
+    ) -> Result<(Rows, Vec<Output>), Stop> {
+        let Self { keys, rows, outputs, level, is_shrinking, work } = self;
+        let (mut scratch, mut key, mut row) = (E::Scratch::default(), Vec::new(), Vec::new());
+        let (mut meter, worker, mut parts) = (budget.meter(), budget.for_worker(), Vec::<Part<E>>::new());
+        while level.start < level.end {
+            progress(*is_shrinking);
+            for id in outputs.len()..level.end {
+                meter.charge(1)?;
+                outputs.push(machine.output(keys.get(id as State), &mut scratch));
+            }
+            if extent == Extent::ShortestWords && outputs[level.start..].iter().any(Option::is_some) {
+                (rows.states()..level.end).try_for_each(|_| rows.push(&mut row))?;
+            }
+            while rows.states() < level.end {
+                let (next, left) = (rows.states(), level.end - rows.states());
+                meter.states = keys.len();
+                let size = PART_WORK / (*work / (next + 1) + 1) + 1;
+                let shared = budget.is_parallel() && *work > 8 * PART_WORK && left >= 2 * size;
+                if !shared && (keys.len() < CACHED_KEYS || size == 1) {
+                    key.clear();
+                    key.extend_from_slice(keys.get(next as State));
+                    let extra = machine.expand(&key, &mut scratch, &mut |letter, target| {
+                        row.push((letter, keys.intern(budget, target)?));
+                        meter.charge(2)
+                    })?;
+                    *work += extra + 2 * row.len();
+                    rows.push(&mut row)?;
+                    meter.charge(extra + 1)?;
+                    continue;
+                }
+                let count = if shared { left.div_ceil(size).min(8 * rayon::current_num_threads()) } else { 1 };
+                parts.resize_with(count.max(parts.len()), Part::new);
+                let states = |index: usize| next + index * size..level.end.min(next + index * size + size);
+                if shared {
+                    parts[..count].par_iter_mut().enumerate().try_for_each(|(index, part)| {
+                        part.expand(&worker, machine, keys, states(index)).map(|()| part.look_up(keys))
+                    })?;
+                } else {
+                    parts[0].expand(&worker, machine, keys, states(0))?;
+                }
+                for part in &mut parts[..count] {
+                    part.merge(budget, keys, rows, &mut row)?;
+                    *work += part.work;
+                    meter.charge(part.work)?;
+                }
+            }
+            *is_shrinking = keys.len() - level.end < level.len();
+            *level = level.end..keys.len();
+        }
+        budget.check(keys.len())?;
+        Ok((std::mem::take(rows), std::mem::take(outputs)))
+    }
 }
 
 /// A target whose number is not known yet.

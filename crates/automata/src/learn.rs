@@ -15,6 +15,8 @@ use crate::{Budget, Dfa, Nfa, State, Stop};
 
 /// While the answer is far off, each round adds a large part to the states. One that adds less than this part is near the end.
 const NEARLY_DONE: usize = 20;
+/// If it is wrong about that, the favourite takes twice as long.
+const NEARLY_DONE_SHARE: f64 = 2.0;
 
 pub(crate) fn learn(budget: &Budget, nfa: &Nfa, teacher: &mut impl Teacher) -> Result<Dfa, Stop> {
     // Wide blocks use vector operations, but cost 32 bytes a state however few suffixes a round finds.
@@ -36,7 +38,7 @@ fn learn_in<const WIDTH: usize>(budget: &Budget, nfa: &Nfa, teacher: &mut impl T
             return Err(Stop::TooLarge);
         }
         if learner.states.len() < before + before / NEARLY_DONE {
-            budget.favour();
+            budget.favour(NEARLY_DONE_SHARE);
         }
         let suspects = teacher.suspects(budget, &hypothesis, learner.states.len().clamp(32, 8192))?;
         if suspects.is_empty() {
@@ -104,7 +106,7 @@ impl<'a, const WIDTH: usize> Learner<'a, WIDTH> {
             } else {
                 sign_part(first, batch);
             }
-            budget.check(self.states.len())?;
+            budget.spend((batch.len() << 14) / part, self.states.len())?;
         }
         Ok(())
     }

@@ -93,7 +93,7 @@ fn fingerprints(budget: &Budget, dfa: &Dfa, live: &[bool]) -> Result<Vec<u32>, S
         let mask = seen.len() - 1;
         hashes.iter().for_each(|hash| seen[(hash >> 7) as usize & mask] |= 1 << (hash >> 1 & 63));
         let before = std::mem::replace(&mut distinct, seen.iter().map(|word| word.count_ones() as usize).sum());
-        budget.check(dfa.states())?;
+        budget.spend(dfa.rows().edges(), dfa.states())?;
         if distinct <= before + before / 32 {
             break;
         }
@@ -143,7 +143,7 @@ impl Partition {
         let mut places = vec![Place { block: DEAD, index: ALONE }; dfa.states()];
         let output = |key: &u64| dfa.output(*key as State);
         for mut part in parts {
-            budget.check(dfa.states())?;
+            budget.spend(8 * part.len(), dfa.states())?;
             part.sort_unstable();
             for same_hash in part.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
                 same_hash.sort_unstable_by_key(output);

@@ -25,7 +25,7 @@ fn lengths(budget: &Budget, dfa: &Dfa) -> Result<Vec<Lengths>, Stop> {
     // Each pass can only lower these, and they stay upper bounds.
     let mut lengths = vec![Lengths::MAX; dfa.states()];
     for _ in 0..Lengths::BITS {
-        budget.check(0)?;
+        budget.spend(dfa.rows().edges() / 2, 0)?;
         let mut changed = false;
         for state in (0..dfa.states()).rev() {
             let later = dfa.rows().row(state as State).fold(0, |later, (_, target)| later | lengths[target as usize]);

@@ -1,31 +1,61 @@
 //! The subset construction (Rabin and Scott, 1959), with sets as bit vectors or as sorted lists.
 
-use crate::explore::{Expand, explore};
+use crate::explore::{Expand, Extent, Search};
+use crate::packed::Packed;
 use crate::rows::LetterIds;
 use crate::simulation::{Reduced, for_each_bit};
 use crate::{ACCEPT, Budget, Dfa, Letter, Nfa, Output, State, Stop};
 
-/// The automaton of the reachable sets of states, not minimized.
-pub(crate) fn subsets(budget: &Budget, nfa: &Nfa) -> Result<Dfa, Stop> {
-    explore_sets(budget, &Lists::new(nfa))
+/// The levels of a subset construction grow to one peak. Past it, less is left to do than has been done.
+pub(crate) const PAST_THE_PEAK: f64 = 16.0;
+
+/// The value that is kept here, which is made if there is none yet.
+pub(crate) fn kept<T>(place: &mut Option<T>, make: impl FnOnce() -> Result<T, Stop>) -> Result<&mut T, Stop> {
+    let value = place.take().map_or_else(make, Ok)?;
+    Ok(place.insert(value))
 }
 
-/// As [`subsets`], but a set keeps no member that another one simulates.
-pub(crate) fn pruned_subsets(budget: &Budget, nfa: &Nfa) -> Result<Dfa, Stop> {
-    explore_sets(budget, &Lists::pruned(&Reduced::new(budget, nfa)?))
+/// A subset construction, which goes on where it was stopped.
+#[derive(Default)]
+pub(crate) struct Subsets {
+    /// Whether a set keeps no member that another one simulates.
+    pub(crate) is_pruned: bool,
+    /// The share of a race that it is worth even before its peak.
+    pub(crate) worth: f64,
+    reduced: Option<Reduced>,
+    bits: Option<Search<u64>>,
+    packed: Option<Search<State>>,
 }
 
-fn explore_sets(budget: &Budget, lists: &Lists) -> Result<Dfa, Stop> {
-    let (nfa, words) = (lists.nfa, lists.nfa.states().div_ceil(64));
-    let table = nfa.states().saturating_mul(words).saturating_mul(lists.ids.len());
-    // A vector instruction joins several words in the time that a list takes for one transition.
-    let words_per_edge = if lists.reduced.is_some() { 64 } else { 24 };
-    if words == 0 || table > (words_per_edge * nfa.rows.edges()).min(1 << 23) {
-        return explore(budget, nfa.alphabet.clone(), lists, &nfa.initial);
+impl Subsets {
+    pub(crate) fn new(is_pruned: bool) -> Self {
+        Self { is_pruned, ..Self::default() }
     }
-    let mut start = vec![0; words];
-    nfa.initial.iter().for_each(|&state| start[state as usize / 64] |= 1 << (state % 64));
-    explore(budget, nfa.alphabet.clone(), &Bits::new(lists, words), &start)
+
+    /// The automaton of the reachable sets of states, not minimized. The `nfa` must be the same each time.
+    pub(crate) fn finish(&mut self, budget: &Budget, nfa: &Nfa) -> Result<Dfa, Stop> {
+        let lists = &match self.is_pruned {
+            true => Lists::pruned(kept(&mut self.reduced, || Reduced::new(budget, nfa))?),
+            false => Lists::new(nfa),
+        };
+        let (nfa, words) = (lists.nfa, lists.nfa.states().div_ceil(64));
+        let table = nfa.states().saturating_mul(words).saturating_mul(lists.ids.len());
+        // A vector instruction joins several words in the time that a list takes for one transition.
+        let words_per_edge = if self.is_pruned { 64 } else { 24 };
+        let progress = |is_shrinking| budget.favour(if is_shrinking { PAST_THE_PEAK } else { self.worth });
+        let (rows, outputs) = if words == 0 || table > (words_per_edge * nfa.rows.edges()).min(1 << 23) {
+            let packed = &Packed::new(lists);
+            let search = kept(&mut self.packed, || Search::new(budget, packed, packed.key(&nfa.initial, &mut vec![])))?;
+            search.finish(budget, packed, Extent::Whole, progress)?
+        } else {
+            let (bits, mut start) = (&Bits::new(lists, words), vec![0; words]);
+            nfa.initial.iter().for_each(|&state| start[state as usize / 64] |= 1 << (state % 64));
+            kept(&mut self.bits, || Search::new(budget, bits, &start))?.finish(budget, bits, Extent::Whole, progress)?
+        };
+        let dfa = Dfa::new(nfa.alphabet.clone(), rows, outputs);
+        *self = Self::default();
+        Ok(dfa)
+    }
 }
 
 struct Bits<'a> {
@@ -100,9 +130,9 @@ pub(crate) struct Lists<'a> {
     pub(crate) nfa: &'a Nfa,
     pub(crate) ids: LetterIds,
     /// The automaton's transitions, with letters as ids.
-    edges: Vec<(u32, State)>,
+    pub(crate) edges: Vec<(u32, State)>,
     /// With this, each set keeps only its maximal members.
-    reduced: Option<&'a Reduced>,
+    pub(crate) reduced: Option<&'a Reduced>,
 }
 
 #[derive(Default)]
@@ -191,24 +221,33 @@ impl<'a> Lists<'a> {
     }
 }
 
-impl Expand for Lists<'_> {
-    type Word = State;
-    type Scratch = Buckets;
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-    fn width(&self) -> Option<usize> {
-        None
+    use super::*;
+    use crate::{Alphabet, Monitor};
+
+    struct EverySo(usize, AtomicUsize);
+
+    impl Monitor for EverySo {
+        fn poll(&self, _states: usize) -> Result<(), Stop> {
+            if self.1.fetch_add(1, Relaxed) % self.0 == self.0 - 1 { Err(Stop::Outrun) } else { Ok(()) }
+        }
     }
 
-    fn output(&self, set: &[State], _: &mut Buckets) -> Output {
-        ACCEPT.filter(|_| self.accepts(set))
-    }
-
-    fn expand(
-        &self,
-        set: &[State],
-        buckets: &mut Buckets,
-        emit: &mut impl FnMut(Letter, &[State]) -> Result<(), Stop>,
-    ) -> Result<usize, Stop> {
-        self.successors(set, buckets, |letter, next| emit(self.ids.letters[letter as usize], next))
+    #[test]
+    fn a_construction_that_is_stopped_again_and_again_ends_as_an_unbroken_one() {
+        let budget = &Budget::UNLIMITED;
+        let letters = |letters: &[Letter]| Nfa::letters(Alphabet::single(2), letters.to_vec()).unwrap();
+        let start = letters(&[0, 1]).star(budget).unwrap().concat(budget, &letters(&[1])).unwrap();
+        let nfa = (1..16).fold(start, |nfa, _| nfa.concat(budget, &letters(&[0, 1])).unwrap());
+        for (is_pruned, polls) in [(false, 7), (false, 10), (true, 9)] {
+            let (monitor, mut sets) = (EverySo(polls, AtomicUsize::new(0)), Subsets::new(is_pruned));
+            let mut turns = (0..10_000).map(|turn| Some((turn, sets.finish(&Budget::new(&monitor), &nfa).ok()?)));
+            let (stops, dfa) = turns.find_map(|own| own).unwrap();
+            assert!(stops > 3);
+            assert_eq!(dfa, Subsets::new(is_pruned).finish(budget, &nfa).unwrap());
+        }
     }
 }

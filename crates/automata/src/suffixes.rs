@@ -59,7 +59,7 @@ impl<'a> Backward<'a> {
                 longer[source as usize] |= layer[target as usize] & mask;
             }
         }
-        budget.check(0).map(|()| longer)
+        budget.spend(self.forward.nfa.rows.edges() / 4, 0).map(|()| longer)
     }
 
     /// The empty suffix, and then short ones spread over the letters.
@@ -90,7 +90,8 @@ impl<'a> Backward<'a> {
     ) -> Result<Vec<Layer>, Stop> {
         let (mut groups, worker) = (Vec::new(), budget.for_worker());
         for batch in words.chunks(4 * BITS) {
-            budget.check(0)?;
+            let steps = batch.iter().map(Vec::len).max().unwrap_or(0) * batch.len().div_ceil(BITS);
+            budget.spend(steps * (self.forward.nfa.rows.edges() / 4 + 1000), 0)?;
             let examine = |words: &[Vec<Letter>]| self.examine(&worker, hypothesis, members, words, width);
             let found: Result<Vec<Found>, Stop> = match budget.is_parallel() && self.forward.nfa.rows.edges() > 1 << 13
             {

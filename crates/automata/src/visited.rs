@@ -123,7 +123,6 @@ impl Visited {
     ) -> Result<bool, Stop> {
         let (known, worker) = (self.nodes.len(), budget.for_worker());
         while self.nodes.len() == known && self.expanded < known {
-            budget.check(0)?;
             let (first, size, nodes) = (self.expanded, self.part_size, &self.nodes);
             let count = (known - first).div_ceil(size).min(self.parts.len());
             let expand = |(index, part): (usize, &mut Vec<Vec<Node>>)| {
@@ -152,6 +151,7 @@ impl Visited {
                 shards.iter_mut().enumerate().try_for_each(|(index, shard)| sift(parts, index, shard))?;
             }
             self.expanded = known.min(first + count * size);
+            budget.spend(3 * (self.expanded - first) * PART_STEPS / size, 0)?;
             self.shards.iter_mut().for_each(|shard| self.nodes.append(&mut shard.fresh));
         }
         if self.nodes.len() > MAX_COUNT { Err(Stop::TooLarge) } else { Ok(self.nodes.len() > known) }

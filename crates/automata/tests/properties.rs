@@ -1,12 +1,12 @@
 //! Laws of the automata operations, on seeded random inputs.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use fastrand::Rng;
 use filbert_automata::{
-    ACCEPT, Alphabet, Budget, Contender, Dfa, Factor, Join, Letter, Method, Monitor, Nfa, Order, Pace, Stop, Words,
-    missing_word, race,
+    ACCEPT, Alphabet, Budget, Contender, Dfa, Factor, Join, Letter, Method, Monitor, Nfa, Order, Pace, Stop, Underway,
+    Words, missing_word, race,
 };
 
 const BUDGET: &Budget = &Budget::UNLIMITED;
@@ -131,7 +131,60 @@ fn when_memory_is_short_the_largest_contender_ends_and_the_others_go_on() {
     };
     let contenders =
         [Contender { pace: Pace::FAVOURITE, run: &large }, Contender { pace: Pace::new(1.0, 20.0), run: &small }];
-    assert_eq!(race(&Budget::new(&hog), &contenders), Ok((1, 7)));
+    for threads in [false, true] {
+        assert_eq!(race(&Budget::new(&hog).with_threads(threads), &contenders), Ok((1, 7)));
+    }
+}
+
+#[test]
+fn a_race_on_one_thread_starts_no_other_and_gives_each_its_share() {
+    let (own, checks) = (std::thread::current().id(), [0; 2].map(AtomicUsize::new));
+    let run = |index: usize, needed: usize| {
+        let checks = &checks[index];
+        move |budget: &Budget| {
+            assert_eq!(std::thread::current().id(), own);
+            (0..needed).try_for_each(|_| budget.check(0).inspect(|()| _ = checks.fetch_add(1, Relaxed)))
+        }
+    };
+    let (favourite, rival) = (run(0, 100_000), run(1, usize::MAX));
+    let contenders =
+        [Contender { pace: Pace::FAVOURITE, run: &favourite }, Contender { pace: Pace::new(0.25, 1.0), run: &rival }];
+    let counts = [(); 2].map(|()| {
+        assert_eq!(race(BUDGET, &contenders), Ok((0, ())));
+        checks.each_ref().map(|own| own.swap(0, Relaxed))
+    });
+    assert_eq!(counts[0], counts[1]);
+    // Turns double, so the rival has had its quarter to within that factor.
+    assert!((12_500..=50_000).contains(&counts[0][1]), "{counts:?}");
+}
+
+#[test]
+fn two_contenders_do_one_construction_once() {
+    for threads in [false, true] {
+        let (underway, starts, is_built) = (Underway::default(), AtomicUsize::new(0), AtomicBool::new(false));
+        let (has_rival, build) = (AtomicBool::new(false), |budget: &Budget, has_rival: &AtomicBool| {
+            if !is_built.load(Relaxed) {
+                starts.fetch_add(1, Relaxed);
+                while !has_rival.load(Relaxed) {
+                    budget.check(0)?;
+                }
+                (0..20_000).try_for_each(|_| budget.check(0))?;
+                is_built.store(true, Relaxed);
+            }
+            Ok(())
+        });
+        let favourite = |budget: &Budget| underway.alone(budget, &"product", |budget| build(budget, &has_rival));
+        let rival = |budget: &Budget| {
+            has_rival.store(true, Relaxed);
+            favourite(budget)
+        };
+        let contenders = [
+            Contender { pace: Pace::FAVOURITE, run: &favourite },
+            Contender { pace: Pace::new(1.0, 1.0), run: &rival },
+        ];
+        race(&BUDGET.with_threads(threads), &contenders).unwrap();
+        assert_eq!(starts.load(Relaxed), 1);
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Whole evaluations, with their solutions and witnesses. Each of those is found in an automaton, and checked against the formula before it is shown.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use filbert_automata::Stop;
 use filbert_core::formula::{Formula, Kind, Leading, Var};
@@ -98,7 +98,7 @@ impl Evaluator<'_> {
         &mut self,
         root: &Formula,
     ) -> Result<(Partial, Result<Option<Assignment>, Stop>), Error> {
-        let start = Instant::now();
+        let start = self.context.budget.now();
         let leading = root.leading();
         let (sought, Leading { layers, mut vars, body, is_universal: universal, .. }) = (leading.sought(), leading);
         let inner = self.value(body)?;
@@ -117,7 +117,7 @@ impl Evaluator<'_> {
         }
         let budget = self.context.budget;
         if self.patience == Patience::Limited {
-            self.context.budget = budget.until(Instant::now() + (start.elapsed() * WITNESS_FACTOR).max(WITNESS_FLOOR));
+            self.context.budget = budget.for_at_most((budget.since(start) * WITNESS_FACTOR).max(WITNESS_FLOOR));
         }
         let witness = self.least(body, inner, sought, &vars);
         self.context.budget = budget;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::convert::Infallible;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use filbert_automata::Stop;
 use filbert_core::formula::{Domain, Formula, Term};
@@ -86,8 +86,7 @@ impl Engine<'_> {
         let Ok(()) = round_down(&mut rounded.root, &mut found);
         let Some(span) = found else { return Ok(()) };
         let (budget, warnings) = (self.budget(), std::mem::take(self.evaluator.warnings()));
-        self.evaluator.context.budget =
-            budget.with_max_states(MAX_ROUNDED_STATES).until(Instant::now() + MAX_ROUNDED_TIME);
+        self.evaluator.context.budget = budget.with_max_states(MAX_ROUNDED_STATES).for_at_most(MAX_ROUNDED_TIME);
         let mut automaton = |checked: &Checked| {
             let settled = self.settled(checked)?.0;
             Ok(self.evaluator.evaluate(&settled, parameters, Explain::Nothing)?.stored.automaton().clone())

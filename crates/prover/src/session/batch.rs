@@ -5,13 +5,14 @@
 //! up, and starts again afterwards. That only saves work. What makes a result right is that its record is checked when
 //! all earlier commands are committed, and that it is run again if anything that it read has changed.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use filbert_automata::Stop;
 use filbert_grammar::Statement;
 
+use super::commit::write_ahead;
 use super::workspace::{Finished, Workspace, is_definition, nothing_pending};
 use crate::basics::failure::Failure;
 use crate::basics::options::Tracing;
@@ -23,6 +24,8 @@ use crate::values::{Entry, Key};
 
 /// How far past the first uncommitted command others may start. This bounds the results held in memory.
 const WINDOW: usize = 48;
+/// How many results have their files synced at once. Each holds two open, and leaves a draft behind if the process is killed.
+const AHEAD: usize = 12;
 
 /// How many of the next statements can go in a batch. A limit, a trace or a claim is about one command, which then runs alone.
 pub(super) fn length(workspace: &Workspace, script: &Script, statements: &[Statement]) -> usize {
@@ -52,6 +55,12 @@ struct Board {
 }
 
 impl Board {
+    /// What a task defines, and its result, if it has ended.
+    fn take(&mut self, index: usize) -> Option<(Vec<(Key, Entry)>, Finished)> {
+        let Task::Ended(definitions, finished) = self.tasks.get_mut(index)? else { return None };
+        Some((definitions.clone(), *finished.take().expect("each task is committed once")))
+    }
+
     fn next_ready(&self) -> Option<usize> {
         let has_ended = |index: usize| matches!(self.tasks[index], Task::Ended(..) | Task::Committed);
         let mut window = self.committed..self.tasks.len().min(self.committed + WINDOW);
@@ -133,10 +142,10 @@ impl Batch<'_> {
             })
         };
         let finished = self.workspace.execute(self.script, statement, &pending);
-        match *lock(&awaited) {
-            Some(earlier) => Task::Waiting(Some(earlier)),
-            None => Task::Ended(finished.definitions(statement), Some(Box::new(finished))),
+        if let Some(earlier) = *lock(&awaited) {
+            return Task::Waiting(Some(earlier));
         }
+        Task::Ended(finished.definitions(statement), Some(Box::new(finished)))
     }
 
     /// What the tasks before `index` do to a name, or else the one that has to end first.
@@ -158,11 +167,17 @@ impl Batch<'_> {
     }
 
     fn commit_in_order(&self, mut commit: impl FnMut(&Statement, Finished) -> Vec<(Key, Entry)>) -> usize {
+        // The next results, with no command before them that is still running. So their drafts are short-lived.
+        let mut ready = VecDeque::new();
         for (index, statement) in self.statements.iter().enumerate() {
             if self.workspace.handle.is_stopped() {
                 return index;
             }
-            let (announced, finished) = self.wait_for(index);
+            let (announced, finished) = ready.pop_front().unwrap_or_else(|| self.wait_for(index));
+            while ready.len() < AHEAD {
+                let Some(next) = lock(&self.board).take(index + 1 + ready.len()) else { break };
+                write_ahead(&mut ready.push_back_mut(next).1);
+            }
             if matches!(finished.result, Err(Failure::Stopped(Stop::Memory))) {
                 return index;
             }
@@ -170,7 +185,11 @@ impl Batch<'_> {
             let is_final = matches!(finished.result, Err(Failure::Stopped(Stop::Interrupted)));
             let finished = match is_final || self.workspace.holds(&finished.record) {
                 true => finished,
-                false => self.workspace.execute(self.script, statement, &nothing_pending),
+                false => {
+                    drop(finished);
+                    ready.iter_mut().for_each(|later| later.1.drafts.clear());
+                    self.workspace.execute(self.script, statement, &nothing_pending)
+                }
             };
             let defined = commit(statement, finished);
             let mut board = lock(&self.board);
@@ -189,8 +208,8 @@ impl Batch<'_> {
     fn wait_for(&self, index: usize) -> (Vec<(Key, Entry)>, Finished) {
         let mut board = lock(&self.board);
         loop {
-            if let Task::Ended(definitions, finished) = &mut board.tasks[index] {
-                return (definitions.clone(), *finished.take().expect("each task is committed once"));
+            if let Some(ended) = board.take(index) {
+                return ended;
             }
             board = self.result_ready.wait(board).unwrap_or_else(PoisonError::into_inner);
         }

@@ -11,7 +11,7 @@ use crate::basics::failure::{Failure, refuse};
 use crate::basics::threads::lock;
 use crate::commands::{Outcome, Purpose, Target};
 use crate::store::layout::{Named, RESULTS, failure_marker, libraries};
-use crate::store::{Durability, Spelt, Writer};
+use crate::store::{Ahead, Durability, Spelt, Writer};
 use crate::values::Space;
 
 /// Commits the commands of one run. Dropping it completes the syncs.
@@ -26,6 +26,16 @@ fn library_files(root: &Path, space: Space, name: &str) -> Vec<Spelt> {
     folders.iter().flat_map(|folder| Named::new(root.join(folder), name, "txt").spellings()).collect()
 }
 
+/// Starts on the files that take a sync, while earlier commands have yet to be committed. Whatever fails here is done again then.
+pub(super) fn write_ahead(finished: &mut Finished) {
+    for (target, purpose, bytes) in finished.result.iter().flat_map(|outcome| &outcome.files) {
+        if let (Target::Named(named), Purpose::Saved) = (target, purpose) {
+            let file = named.place();
+            finished.drafts.extend(Ahead::start(&file, bytes).ok().map(|draft| (file, draft)));
+        }
+    }
+}
+
 impl<'a> Committer<'a> {
     pub(super) fn new(workspace: &'a Workspace) -> Self {
         Self { workspace, writer: Writer::default() }
@@ -38,7 +48,7 @@ impl<'a> Committer<'a> {
         finished.record.files().for_each(|(file, version)| inputs.saw(file, version));
         drop(inputs);
         if let Ok(outcome) = &mut finished.result
-            && let Err(message) = self.write_files(name, outcome)
+            && let Err(message) = self.write_files(name, outcome, std::mem::take(&mut finished.drafts))
         {
             finished.result = refuse(statement.span, message);
         }
@@ -58,14 +68,22 @@ impl<'a> Committer<'a> {
         }
     }
 
-    fn write(&mut self, file: &Spelt, bytes: &[u8], durability: Durability) -> io::Result<()> {
-        let stamp = self.writer.write(file, bytes, durability)?;
+    fn write(&mut self, file: &Spelt, bytes: &[u8], durability: Durability, draft: Option<Ahead>) -> io::Result<()> {
+        let stamp = match draft {
+            Some(draft) => self.writer.complete(draft.synced()?, durability)?,
+            None => self.writer.write(file, bytes, durability)?,
+        };
         lock(&self.workspace.inputs).wrote(file, stamp);
         Ok(())
     }
 
     /// Also says where those went that the command asked for.
-    fn write_files(&mut self, name: &str, outcome: &mut Outcome) -> Result<(), String> {
+    fn write_files(
+        &mut self,
+        name: &str,
+        outcome: &mut Outcome,
+        mut drafts: Vec<(Spelt, Ahead)>,
+    ) -> Result<(), String> {
         let mut written = Vec::new();
         for (target, purpose, bytes) in &outcome.files {
             let file = match target {
@@ -73,7 +91,8 @@ impl<'a> Committer<'a> {
                 Target::Named(named) => named.place(),
             };
             let durability = if *purpose == Purpose::Copy { Durability::Copy } else { Durability::Original };
-            self.write(&file, bytes, durability)
+            let draft = drafts.extract_if(.., |own| own.0 == file && *purpose == Purpose::Saved).next();
+            self.write(&file, bytes, durability, draft.map(|own| own.1))
                 .map_err(|error| format!("cannot write {}: {error}", file.path.display()))?;
             outcome.written.extend((*purpose == Purpose::Asked).then(|| file.path.clone()));
             written.push(file);
@@ -99,6 +118,6 @@ impl<'a> Committer<'a> {
         let saved = self.workspace.options.saving.iter().flat_map(|root| library_files(root, space, name));
         saved
             .filter(|file| file.metadata().is_some())
-            .try_for_each(|file| self.write(&failure_marker(&file), b"", Durability::Original))
+            .try_for_each(|file| self.write(&failure_marker(&file), b"", Durability::Original, None))
     }
 }

@@ -1,6 +1,7 @@
 //! What the commands of a session share, and how one of them is executed.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -18,7 +19,7 @@ use crate::commands::{self, Certificate, Job, Outcome};
 use crate::limits::{Handle, Watch};
 use crate::resolver::{Caches, Context, Pending, Record, Resolver, Scope};
 use crate::script::Script;
-use crate::store::{Disk, Draft};
+use crate::store::{Ahead, Disk, Draft, Spelt};
 use crate::values::{Entry, Key};
 
 pub(super) struct Workspace {
@@ -43,6 +44,8 @@ pub(super) struct Finished {
     pub(super) remarks: Remarks,
     pub(super) record: Record,
     pub(super) time: Duration,
+    /// Its files that are written ahead, each with where it would have gone then.
+    pub(super) drafts: Vec<(Spelt, Ahead)>,
 }
 
 impl Finished {
@@ -83,7 +86,8 @@ impl Workspace {
         let context = Context { options: &self.options, script, scope: &self.scope, pending, disk: &self.disk };
         let log = Log::default();
         let (result, record) = self.handle.watch(&self.options, script, span, |watch| {
-            let budget = &Budget::new(watch).with_threads(self.options.threads > 1);
+            let odometer = AtomicU64::new(0);
+            let budget = &Budget::new(watch).with_threads(self.options.threads > 1).counting(&odometer);
             Resolver::run(context, &self.caches, budget, &log, |names| work(names, budget, watch, &log))
         });
         (result, record, log.take())
@@ -128,7 +132,7 @@ impl Workspace {
                 let limit = if let Err(Failure::Stopped(stop)) = result { Some(job.explain(stop)) } else { None };
                 (result, limit)
             });
-        Finished { result, limit, remarks, record, time: start.elapsed() }
+        Finished { result, limit, remarks, record, time: start.elapsed(), drafts: Vec::new() }
     }
 
     /// Whether the last run had this command. If so, it should wait for its turn, when it may need no work.
@@ -147,7 +151,7 @@ impl Workspace {
             remarks.notes.push(UNCHANGED.into());
         }
         let (result, record) = (Ok(memory.outcome.clone()), memory.record.clone());
-        Some(Finished { result, limit: None, remarks, record, time: start.elapsed() })
+        Some(Finished { result, limit: None, remarks, record, time: start.elapsed(), drafts: Vec::new() })
     }
 
     pub(super) fn remember(&self, script: &Script, statement: &Statement, finished: &Finished) {

@@ -10,4 +10,4 @@ mod write;
 pub(crate) use glance::Glance;
 pub(crate) use read::{Digest, Disk, MAX_FILE_BYTES, MAX_SCRIPT_BYTES, Stamp, Version, read_all};
 pub(crate) use spelling::Spelt;
-pub(crate) use write::{Draft, Durability, Writer, real_folder};
+pub(crate) use write::{Ahead, Draft, Durability, Writer, real_folder};

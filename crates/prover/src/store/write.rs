@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
+use std::thread::JoinHandle;
 
 use super::read::{Stamp, while_busy};
 use super::spelling::Spelt;
@@ -34,6 +35,24 @@ pub(crate) struct Draft {
     new: tempfile::NamedTempFile,
     target: PathBuf,
     replaces: bool,
+    is_synced: bool,
+}
+
+/// A draft that is written before its turn, and synced meanwhile. A disk does a dozen such syncs in the time of two.
+pub(crate) struct Ahead(Draft, JoinHandle<io::Result<()>>);
+
+impl Ahead {
+    pub(crate) fn start(file: &Spelt, bytes: &[u8]) -> io::Result<Self> {
+        let draft = Writer::default().begin(file)?;
+        draft.file().write_all(bytes)?;
+        let own = draft.file().try_clone()?;
+        Ok(Self(draft, std::thread::Builder::new().stack_size(1 << 16).spawn(move || sync(&own))?))
+    }
+
+    pub(crate) fn synced(self) -> io::Result<Draft> {
+        self.1.join().expect("a sync does not panic")?;
+        Ok(Draft { is_synced: true, ..self.0 })
+    }
 }
 
 impl Draft {
@@ -67,17 +86,19 @@ impl Writer {
         let create = || tempfile::Builder::new().prefix(".filbert-").make_in(folder, |path| fs::File::create_new(path));
         let new = create().or_else(|_| self.create_folder(folder).and_then(|()| create()))?;
         old.as_ref().map_or(Ok(()), |old| inherit(new.as_file(), old))?;
-        Ok(Draft { new, target, replaces: old.is_some() })
+        Ok(Draft { new, target, replaces: old.is_some(), is_synced: false })
     }
 
     pub(crate) fn complete(
         &mut self,
-        Draft { new, target, replaces }: Draft,
+        Draft { new, target, replaces, is_synced }: Draft,
         durability: Durability,
     ) -> io::Result<Stamp> {
         let replaces_synced = replaces && !self.fleeting.contains(&target);
         if durability == Durability::Original || replaces_synced {
-            sync(new.as_file())?;
+            if !is_synced {
+                sync(new.as_file())?;
+            }
             self.fleeting.remove(&target);
             self.unsynced.insert(folder_of(&target).to_path_buf());
         } else {

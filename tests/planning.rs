@@ -1,5 +1,6 @@
 //! Questions that no plain evaluation finishes, with answers known from elsewhere. The limit is far above what they take.
 
+use crate::certificates::certified;
 use crate::util::Folder;
 
 fn holds(script: &str) {
@@ -75,4 +76,35 @@ fn a_limit_names_the_step_that_was_running() {
         assert!(message.contains(place) && message.contains(step) && message.contains("grown to"), "{message}");
         assert!(last["steps"].to_string().contains(&format!("unfinished: {step}")), "{last}");
     }
+}
+
+/// The automaton of each constraint has millions of states or more.
+#[test]
+fn large_coefficients_go_by_algebra() {
+    let script = r#"theorem factor "Ax (Ey,z x=1048576*y+1048576*z) => Ew x=1048576*w";
+        theorem odd "Ax (2*x+1)/4294967296*4294967296!=2*x+1";
+        theorem halves "Ax x/65536/65536=x/4294967296";
+        theorem floors "Ax,y (x+y)/1000000>=x/1000000+y/1000000";
+        theorem coprime "Ax ((Ey x=65537*y) & (Ez x=65539*z)) => Ew x=4295229443*w";
+        theorem divides "?msd_fib Ax (Ey x=600000*y) => Ez x=300000*z";
+        theorem order "?lsd_3 Ax,y x<y => x/1000000<=y/1000000";
+        theorem euclid "Ex,y 12157665459056928801*x=18446744073709551616*y+1";
+        refute coins "Ex,y 6000000*x+9000000*y=1000000001";
+        def aligned "Ew x=4294967296*w";
+        theorem aligned "$aligned(12884901888) & ~$aligned(2147483648)";"#;
+    holds(script);
+    certified(script);
+}
+
+#[test]
+fn algebra_finds_the_least_counterexample() {
+    let script = r#"eval e "Ax (Ey x=1000003*y) => Ez x=1000033*z";"#;
+    let last = Folder::new().json(&["--time-limit=120"], script).last();
+    assert_eq!((&last["status"], &last["witness"]), (&"false".into(), &serde_json::json!({ "x": "1000003" })));
+}
+
+#[test]
+fn a_coefficient_of_many_thousand_digits_is_not_factored() {
+    let script = format!(r#"def a "Ey x={}*y";"#, num_bigint::BigUint::from(1u8) << 80_000);
+    assert_eq!(Folder::new().json(&[], &script).statuses(), "undecided");
 }

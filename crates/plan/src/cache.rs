@@ -3,24 +3,30 @@
 //! Automata in a key are compared by content, so redefining a name can never bring back a stale result.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use filbert_automata::{Stop, is_planted};
+use filbert_automata::{Budget, Stop, Underway, is_planted};
 use filbert_core::{Expr, Form, Slot, Systems};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 
 use crate::step::Hint;
+use crate::table::Table;
 
 /// The older half of the entries goes when they hold more transitions than this.
 const MAX_EDGES: usize = 4_000_000;
 /// What an entry is taken to cost, besides its transitions.
 const ENTRY_EDGES: usize = 200;
 
+/// A quicker construction is not worth its room.
+const WORTH_SHARING: Duration = Duration::from_millis(2);
+
 #[derive(Default)]
 pub struct Cache {
     /// Those of the slots in its formulas.
     pub systems: Systems,
     entries: Mutex<Entries>,
+    underway: Underway<Expr>,
 }
 
 #[derive(Default)]
@@ -96,10 +102,41 @@ impl Cache {
             return Ok(known);
         }
         let (result, hints) = compute()?;
+        self.insert(expr, (key, slots), &result, hints.clone());
+        Ok((result, hints.unwrap_or_default()))
+    }
+
+    /// As that, for one construction that has no steps. If another plan or command is at it, this waits for that result.
+    pub(crate) fn share(
+        &self,
+        budget: &Budget,
+        expr: &Expr,
+        build: impl FnOnce(&Budget) -> Result<Expr, Stop>,
+    ) -> Result<Expr, Stop> {
+        let (key, slots) = canonical(expr);
+        self.underway.alone(budget, &key.clone(), |budget| {
+            let start = budget.now();
+            // A formula that was planned may have a result of another shape.
+            let fits = |own: &Found| {
+                Table::of(&own.0).is_some_and(|table| table.slots.len() == expr.free().len())
+                    && own.0.free() == expr.free()
+            };
+            if let Some((known, _)) = self.find_canonical(&key, &slots, false).filter(fits) {
+                return Ok(known);
+            }
+            let result = build(budget)?;
+            if budget.since(start) > WORTH_SHARING {
+                self.insert(expr, (key, slots), &result, None);
+            }
+            Ok(result)
+        })
+    }
+
+    fn insert(&self, expr: &Expr, (key, slots): (Expr, Slots), result: &Expr, hints: Option<Vec<Hint>>) {
         assert!(result.free().iter().all(|&slot| expr.mentions(slot)), "a result has only the slots of its formula");
-        let (value, edges) = (renumber(&result, &slots), |expr: &Expr| expr.total(|dfa| dfa.rows().edges()));
+        let (value, edges) = (renumber(result, &slots), |expr: &Expr| expr.total(|dfa| dfa.rows().edges()));
         let cost = edges(&value) + edges(&key) / 4 + ENTRY_EDGES;
-        let (proof, mut entries) = (hints.clone().map(|hints| Arc::new((hints, slots))), lock(&self.entries));
+        let (proof, mut entries) = (hints.map(|hints| Arc::new((hints, slots))), lock(&self.entries));
         if entries.results.insert(key, Entry { result: value, cost, proof }).is_none() {
             entries.edges += cost;
         }
@@ -108,6 +145,5 @@ impl Cache {
             entries.edges -=
                 entries.results.drain(..half).map(|(_, entry)| entry.cost).sum::<usize>().min(entries.edges);
         }
-        Ok((result, hints.unwrap_or_default()))
     }
 }

@@ -31,6 +31,8 @@ pub(crate) const NARROWING: Pace = Pace::new(0.5, 3.0);
 pub(crate) const SMALL_NUMBERS: Pace = Pace::new(0.25, 1.0);
 /// Where a solution is known to exist, most are short.
 pub(crate) const SMALL_WITNESS: Pace = Pace::new(1.0, 0.5);
+/// A hundred decisions by algebra take about 10 ms, whatever the coefficients.
+pub(crate) const HALVING: Pace = Pace::new(2.0, 1.0);
 /// A sum of four Tribonacci numbers takes 50 ms so, and many seconds otherwise. Where it fails, it does so quickly.
 pub(crate) const SMALL_WITNESSES: Pace = Pace::new(1.0, 2.0);
 /// Minimizing between projections usually keeps the later sets small. But for string attractors the automaton in between is

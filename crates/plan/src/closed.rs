@@ -5,6 +5,7 @@ use filbert_core::{Expr, Form, Slot, Substitution, Value, first_padded_tuples};
 use filbert_numeration::Automaton;
 use num_bigint::BigInt;
 
+use crate::algebra::is_heavy;
 use crate::block::Block;
 use crate::choice;
 use crate::choice::Plan;
@@ -145,9 +146,13 @@ impl Planner<'_> {
             Found::Solution { values, is_least: true } => Ok(Some(values)),
             Found::Solution { .. } => Err(Stop::TooLarge),
         };
+        let is_natural = |slot: &Slot| slot.system.natural && slot.system == slots[0].system;
+        let may_halve =
+            !slots.is_empty() && slots.iter().all(is_natural) && is_heavy(expr) && expr.arguments().is_empty();
         let plans = vec![
             Some(Plan::plain("automata", Pace::FAVOURITE, by_automata)),
             Some(Plan::by(Technique::SmallNumbers, choice::SMALL_WITNESS, by_small_numbers)),
+            may_halve.then(|| Plan::by(Technique::Algebra, choice::HALVING, |this| this.least_by_halving(expr, slots))),
         ];
         Ok(self.first_of(plans)?.0)
     }

@@ -88,6 +88,7 @@ impl Planner<'_> {
     /// The table of a block whose body has no quantifier.
     pub(crate) fn eliminate(&self, block: &Block) -> Result<Table, Stop> {
         let block = self.rewritten(Technique::PartialSums, block.clone(), |block| self.with_partial_sums(block));
+        let block = self.rewritten(Technique::Factors, block, |block| self.with_factors(block));
         self.through(&block, |this| this.empty_buckets(&block))
     }
 

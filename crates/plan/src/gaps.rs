@@ -62,7 +62,7 @@ pub(crate) fn split_at_exclusions(bound: &[Slot], body: &Expr, orders: &Orders) 
 }
 
 /// The conjunction, without each difference that follows from the remaining ones.
-fn tightened(mut conjuncts: Vec<Expr>, orders: &Orders) -> Expr {
+pub(crate) fn tightened(mut conjuncts: Vec<Expr>, orders: &Orders) -> Expr {
     for index in 0..conjuncts.len() {
         let Some(own) = Difference::of_inequality(&conjuncts[index]) else { continue };
         let conjunct = std::mem::replace(&mut conjuncts[index], Expr::constant(true));

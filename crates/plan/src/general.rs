@@ -3,8 +3,7 @@
 //! - *Cases.* `Ej A & (B(p) | B(q))` is `Q(p) | Q(q)` for `Q(p) = Ej A & B(p)`, which has a track less and is built once.
 //! - *A change of variables.* `Ek k+m<=n & $f(i,j+k)` is `Q(i,j,j+n-m)` for `Q(i,j,e) = Eu j<=u & u<=e & $f(i,u)`. The sets
 //!   of the subset construction for Q hold no carries.
-
-use std::slice::from_ref;
+//! - *A shift.* In `Eb,c $f(i+b,c-b) & $f(i+c,n-c)`, let b and c count from 0, and not from i. The first call then has two tracks.
 
 use filbert_automata::Stop;
 use filbert_core::{Expr, Facts, Form, Node, Slot, Substitution};
@@ -13,8 +12,10 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use crate::block::Block;
+use crate::gaps::tightened;
+use crate::orders::Orders;
 use crate::planner::{MANY, Planner};
-use crate::step::{Step, assign};
+use crate::step::Step;
 use crate::strategy::Technique;
 
 /// Disjunctions multiply, so a block is split only if it has at most this many cases in all.
@@ -24,11 +25,16 @@ pub(crate) enum General {
     Cases(Vec<Block>),
     /// The block with each of these slots replaced by its form, and false where that is no number.
     Instance(Block, Substitution),
+    Shift(Block),
 }
 
 impl General {
     pub(crate) fn technique(&self) -> Technique {
-        if let Self::Cases(_) = self { Technique::Cases } else { Technique::Instance }
+        match self {
+            Self::Cases(_) => Technique::Cases,
+            Self::Instance(..) => Technique::Instance,
+            Self::Shift(_) => Technique::Shift,
+        }
     }
 }
 
@@ -42,6 +48,9 @@ impl Planner<'_> {
             self.note(|| Step::cases(&Expr::constant(true), block, &cases, &[]));
             return Some(General::Cases(cases));
         }
+        if let Some(origin) = origin(block).filter(|_| self.allows(Technique::Shift)) {
+            return Some(General::Shift(self.shifted(block, origin)));
+        }
         let shifted = self.with_plain_arguments(block.clone());
         let (general, values) = self.with_free_parts_named(shifted.clone());
         self.note(|| Step::restate(&[shifted], &general.instance(&values), &[]));
@@ -53,8 +62,19 @@ impl Planner<'_> {
         let resolve = |block: &Block| self.resolve(&block.to_expr(self.span));
         match general {
             General::Cases(cases) => Ok(Expr::or(cases.iter().map(resolve).collect::<Result<Vec<_>, _>>()?)),
+            General::Shift(block) => resolve(block),
             General::Instance(block, values) => self.at(values, |this| this.resolve(&block.to_expr(self.span))),
         }
+    }
+
+    /// Each bound slot stands for its sum with the `origin`.
+    fn shifted(&self, block: &Block, origin: Slot) -> Block {
+        let shift =
+            |own: Block, &slot: &Slot| self.with_slot_changed(&own, slot, &(&Form::from(slot) + &origin.into()));
+        let moved = block.bound.iter().fold(block.clone(), shift);
+        let tight = Block::new(&moved.bound, &tightened(moved.body.conjuncts().to_vec(), &Orders::default()));
+        self.note(|| Step::restate(&[moved], std::slice::from_ref(&tight), &[]));
+        tight
     }
 
     /// Where a bound slot occurs in one argument only, and that is always a number, the argument takes its place.
@@ -74,14 +94,9 @@ impl Planner<'_> {
             {
                 continue;
             }
-            let new = self.fresh(slot);
-            let Some(old) = (argument - &new.into()).solve_for(slot) else { continue };
-            let bound: Vec<Slot> = block.bound.iter().map(|&own| if own == slot { new } else { own }).collect();
-            let shifted =
-                Block::new(&bound, &Expr::and([Expr::is_number(&old, slot.system), block.body.replace(slot, &old)]));
-            let values = [&assign([(new, argument)]), &assign([(slot, &old)])];
-            self.note(|| Step::exchange(from_ref(&block), from_ref(&shifted), values, &[]));
-            block = shifted;
+            if argument.solve_for(slot).is_some() {
+                block = self.with_slot_changed(&block, slot, argument);
+            }
         }
         block
     }
@@ -110,6 +125,18 @@ impl Planner<'_> {
         }
         (Block::new(&block.bound, &Expr::and(conjuncts)), values)
     }
+}
+
+/// A free slot such that the conjuncts would have fewer tracks, if it were added to each of several bound slots.
+fn origin(block: &Block) -> Option<Slot> {
+    let system = block.bound.get(1)?.system;
+    let tracks = |body: &Expr| body.conjuncts().iter().map(|own| own.free().len()).sum::<usize>();
+    let is_simpler = |&origin: &Slot| {
+        let values = block.bound.iter().map(|&slot| (slot, &Form::from(slot) - &origin.into())).collect();
+        !block.bound.contains(&origin) && tracks(&block.body.at(&values)) < tracks(&block.body)
+    };
+    let is_uniform = block.bound.iter().all(|slot| slot.system == system);
+    block.body.free().iter().copied().filter(|own| is_uniform && own.system == system).find(is_simpler)
 }
 
 /// Splits on a disjunction if it is the whole body, or each alternative has fewer free slots than it, or an equation on a bound slot.

@@ -228,20 +228,25 @@ impl Planner<'_> {
         (Step::of(from, to, if block.bound.is_empty() { Reason::Search } else { by_invariant }), block)
     }
 
+    /// The table of a formula by one construction, unless another plan does that first.
+    fn shared(&self, expr: &Expr, build: impl FnOnce(&Planner) -> Result<Table, Stop>) -> Result<Table, Stop> {
+        let result =
+            self.context.cache.share(self.budget(), expr, |budget| Ok(build(&self.within(budget))?.to_expr()))?;
+        self.table(&result)
+    }
+
     fn project(&self, tables: &[Table], kept: Vec<Slot>) -> Result<Table, Stop> {
-        let (start, tables) = (Instant::now(), &self.positive(tables)?);
-        let nfa = self.guess(tables, &kept)?;
-        let (method, dfa) = nfa.determinize_by(self.budget(), self.context.strategy.method)?;
-        self.report(start, dfa.states(), || {
-            format!(
-                "{} tracks to {}, from {} states by {}",
-                slots_of(tables).len(),
-                kept.len(),
-                nfa.states(),
-                method.name()
-            )
-        });
-        let result = Table::new(dfa, kept);
+        let tables = &self.positive(tables)?;
+        let hidden = Vec::from_iter(slots_of(tables).into_iter().filter(|slot| !kept.contains(slot)));
+        let result = self.shared(&Block::new(&hidden, &conjunction(tables)).expr(), |this| {
+            let (start, nfa) = (Instant::now(), this.guess(tables, &kept)?);
+            let (method, dfa) = nfa.determinize_by(this.budget(), this.context.strategy.method)?;
+            let (tracks, states, method) = (kept.len() + hidden.len(), nfa.states(), method.name());
+            this.report(start, dfa.states(), || {
+                format!("{tracks} tracks to {}, from {states} states by {method}", kept.len())
+            });
+            Ok(Table::new(dfa, kept.clone()))
+        })?;
         self.note(|| {
             let (back, block) = Self::reached(&result, tables);
             let (search, opened) =
@@ -288,7 +293,9 @@ impl Planner<'_> {
             }
             _ => {
                 tables = self.positive(&tables)?;
-                Table::new(self.with_conjunction(&tables, &slots, |budget, join| join.conjunction(budget))?, slots)
+                let build =
+                    |this: &Planner| this.with_conjunction(&tables, &slots, |budget, join| join.conjunction(budget));
+                self.shared(&conjunction(&tables), |this| Ok(Table::new(build(this)?, slots.clone())))?
             }
         };
         self.note_search(|| (conjunction(&tables), table.to_expr()));

@@ -11,6 +11,7 @@
 //! This crate is internal to Filbert. The stable API is `filbert-prover`.
 
 mod adder;
+mod algebra;
 mod almost;
 mod atoms;
 mod block;

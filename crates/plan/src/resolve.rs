@@ -133,6 +133,16 @@ impl Planner<'_> {
 
     /// Also tells how.
     fn resolve_block(&self, block: Block) -> Result<(Expr, &'static str), Stop> {
+        let lighter = |this: &Planner| if this.allows(Technique::Algebra) { this.by_algebra(&block) } else { Ok(None) };
+        let (Some(lighter), hints) = self.apart(lighter)? else { return self.resolve_by_automata(block) };
+        let by_algebra = |this: &Planner| this.resolve(&lighter).inspect(|_| this.note(|| hints.clone()));
+        self.first_of(vec![
+            Some(Plan::by(Technique::Algebra, Pace::FAVOURITE, by_algebra)),
+            Some(Plan::plain("automata", choice::NOT_REWRITTEN, |this| Ok(this.resolve_by_automata(block.clone())?.0))),
+        ])
+    }
+
+    fn resolve_by_automata(&self, block: Block) -> Result<(Expr, &'static str), Stop> {
         let is_plain = |solution: &Form| solution.is_constant() || solution.as_slot().is_some();
         let block = self.rewritten(Technique::Equations, block, |block| self.solve_equations(block.clone(), is_plain));
         let block = self.rewritten(Technique::Facts, block, |block| self.apply_facts(block.clone()));

@@ -22,12 +22,34 @@ impl Planner<'_> {
                 block.bound.iter().rev().find_map(|&slot| Some((slot, form.solve_for(slot).filter(&wanted)?)))
             };
             let Some((slot, solution)) = block.body.conjuncts().iter().find_map(solve) else { break };
-            let body = Expr::and([Expr::is_number(&solution, slot.system), block.body.replace(slot, &solution)]);
-            let solved = Block::new(&block.bound, &body);
-            self.note(|| Step::exchange(&[block], from_ref(&solved), [&assign([]), &assign([(slot, &solution)])], &[]));
-            block = solved;
+            block = self.with_solution(&block, slot, &solution);
         }
         block
+    }
+
+    /// An equation of the block must give the slot this `solution`.
+    pub(crate) fn with_solution(&self, block: &Block, slot: Slot, solution: &Form) -> Block {
+        let solved = Block::new(
+            &block.bound,
+            &Expr::and([Expr::is_number(solution, slot.system), block.body.replace(slot, solution)]),
+        );
+        self.note(|| {
+            Step::exchange(from_ref(block), from_ref(&solved), [&assign([]), &assign([(slot, solution)])], &[])
+        });
+        solved
+    }
+
+    /// A new slot stands for this `form`, in place of one that it has with the coefficient 1 or -1. The block must make it a number.
+    pub(crate) fn with_slot_changed(&self, block: &Block, slot: Slot, form: &Form) -> Block {
+        let new = self.fresh(slot);
+        let old = (form - &new.into()).solve_for(slot).expect("its coefficient is a unit");
+        let bound: Vec<Slot> = block.bound.iter().map(|&own| if own == slot { new } else { own }).collect();
+        let changed =
+            Block::new(&bound, &Expr::and([Expr::is_number(&old, slot.system), block.body.replace(slot, &old)]));
+        self.note(|| {
+            Step::exchange(from_ref(block), from_ref(&changed), [&assign([(new, form)]), &assign([(slot, &old)])], &[])
+        });
+        changed
     }
 
     /// Uses the inequalities among the conjuncts to settle conditions in the others.

@@ -32,6 +32,10 @@ techniques! {
     Facts: "known inequalities",
     /// A block falls into parts that share no variable.
     Split: "simplified",
+    /// Large coefficients are taken out by integer algebra.
+    Algebra: "algebra",
+    /// A multiple of a large number is one of its factors in turn.
+    Factors: "factors",
     /// The next four, from the outside in.
     Prepared: "prepared",
     SmallBounds: "small bounds",
@@ -44,6 +48,8 @@ techniques! {
     /// A block is split into cases, or is an instance of a simpler one.
     Cases: "simpler cases",
     Instance: "simpler blocks",
+    /// The variables of a block count from another origin.
+    Shift: "shifted variables",
     /// A bounded quantifier is learned, and proved by induction.
     Induction: "induction",
     /// Calls are replaced by their definitions, in the search for a bounded quantifier.
@@ -85,12 +91,18 @@ pub enum Use {
 }
 
 /// Forces choices that are otherwise raced, for tests and cross-checks.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Strategy {
     pub reference_only: bool,
     /// How to determinize.
     pub method: Option<Method>,
     uses: [Use; Technique::ALL.len()],
+}
+
+impl Default for Strategy {
+    fn default() -> Self {
+        Self { reference_only: false, method: None, uses: [Use::Race; _] }
+    }
 }
 
 impl Strategy {

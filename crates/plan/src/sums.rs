@@ -20,14 +20,14 @@ use crate::step::{Step, assign};
 const SHORT: usize = 3;
 
 /// How the other conjuncts tie the bound slots of one sum. A slot is absent if one ties it to two others at once, or to a
-/// slot outside the sum: adding it up early would then forget nothing.
+/// bound slot outside the sum: adding it up early would then forget nothing.
 fn neighbours(block: &Block, sum: &Expr, sign: Sign) -> BTreeMap<Slot, BTreeSet<Slot>> {
     let terms =
         sum.node().forms()[0].terms().iter().filter(|term| term.1.sign() == sign && block.bound.contains(&term.0));
     let all: BTreeSet<Slot> = terms.map(|term| term.0).collect();
     let mut neighbours: BTreeMap<Slot, BTreeSet<Slot>> = all.iter().map(|&slot| (slot, BTreeSet::new())).collect();
     for conjunct in block.body.conjuncts().iter().filter(|&conjunct| conjunct != sum) {
-        match *conjunct.free() {
+        match Vec::from_iter(conjunct.free().iter().copied().filter(|slot| block.bound.contains(slot)))[..] {
             [] | [_] => {}
             [a, b] if all.contains(&a) && all.contains(&b) => [(a, b), (b, a)]
                 .into_iter()

@@ -99,6 +99,9 @@ impl Writer<'_, '_> {
     }
 
     fn derivation(&mut self, goal: &Formula, hypotheses: &[Hypothesis]) -> Result<String, Error> {
+        // The goal may have lost a variable, and the checker takes no measure on that.
+        let is_fit = |own: &&Hypothesis| !matches!(own, Hypothesis::Induction(measure, _) if !measure.slots().all(|slot| goal.mentions(slot)));
+        let hypotheses = &Vec::from_iter(hypotheses.iter().filter(is_fit).cloned());
         let Some((moves, needed)) = refute(self.budget, goal, hypotheses)? else {
             return unsupported("no refutation was found for a step of its proof; please report this formula");
         };

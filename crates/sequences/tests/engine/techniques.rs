@@ -95,6 +95,12 @@ fn generate(technique: Technique, random: &mut Rng) -> (String, &'static [Techni
             pick(random, &["", "~"]),
             pick(random, &["X+t", "X-t", "X", "Y+t"])
         ),
+        Shift => {
+            let (order, negation) = (pick(random, &["a<=b", "a<b", "a<=b+1"]), pick(random, &["", "~"]));
+            format!(
+                "Ea,b a>=0 & b>=0 & {order} & b<=N & W[X+a]{is}W[X+b] & {negation}$below(X+a,b-a) & W[X+b]=@1 & W[X+a+1]<@2 & W[X+b+2]<@2#a>1#"
+            )
+        }
         Cubes => {
             let limits = pick(random, &["a<N & b<N", "a<N & b<N", "a<=N & b<=N", "a+1<N & b+1<N", "a<N & b<=N"]);
             let hit = pick(
@@ -126,6 +132,23 @@ fn generate(technique: Technique, random: &mut Rng) -> (String, &'static [Techni
             let [a, b] = [(); 2].map(|()| (1u128 << 66) + random.u128(..1 << 70));
             format!("W[{a}]{is}W[X] & W[Y]<=W[{b}] & X<=N+2#X>1#")
         }
+        Algebra => {
+            let (m, k) = (pick(random, &["32", "33", "36"]), pick(random, &["32", "33", "48", "64"]));
+            let body = [
+                format!("Ex,y x>=0 & x<=3 & y>=0 & y<=3 & {m}*x+{k}*y={m}*X+{k}*Y"),
+                format!("Ex,y x>=0 & x<=9 & y>=0 & y<=9 & {m}*x={k}*y+{m}*N+{}", pick(random, &["0", "1", "12", k])),
+                format!("Ex x>=0 & x<=9 & {m}*x<={m}*X+Y+3 & {m}*X+Y+3<{m}*x+{m} & Y<=4"),
+                format!("Ex x>=0 & x<=3 & ({m}*x+X)/{m}{is}x+N & X<=4"),
+                format!("Ex x>=X & x<=X+3 & ~(Ew w>=0 & w<=9 & {m}*x+{}={m}*w+{m}*N)", pick(random, &["0", "Y"])),
+                format!("Ex x>=0 & x<=9 & ({m}*x+5)/{m}=X & ({m}*x{is}{m}*Y+N {glue} W[N]=@1)"),
+            ];
+            format!("{}#x>1#", body[random.usize(..body.len())])
+        }
+        Factors => format!(
+            "X<=4 & N<=4 & (Ew w>=0 & X+{}={}*w#X>1#)",
+            pick(random, &["0", "510", "598"]),
+            pick(random, &["300", "512"])
+        ),
         Neither => format!("~$below(X,{0}) & ~(W[X]{is}W[{0}])#X>1#", pick(random, &["Y", "N"])),
     };
     let helpers: &[Technique] = match technique {

@@ -21,6 +21,9 @@ struct Args {
     /// The binary of walnut-rs
     #[arg(long)]
     walnut_rs: Option<PathBuf>,
+    /// The `prove` of an earlier release. It may be given several times
+    #[arg(long)]
+    earlier: Vec<PathBuf>,
     /// Seconds for one run of a peer
     #[arg(long, default_value_t = 30)]
     limit: u32,
@@ -82,6 +85,19 @@ fn home() -> tempfile::TempDir {
     home
 }
 
+/// The time of this `prove` over that of the best earlier one. They take turns, so that a slow minute of the machine hits all alike.
+fn against_releases(earlier: &[PathBuf], script: &str) -> String {
+    let programs = Vec::from_iter([Path::new(PROVE)].into_iter().chain(earlier.iter().map(PathBuf::as_path)));
+    let mut times = vec![Vec::new(); programs.len()];
+    for index in (0..programs.len()).cycle().take(5 * programs.len()) {
+        let cost = measure(Command::new(programs[index]).arg("--global-session"), home().path(), script);
+        times[index].push(cost.map_or(f64::INFINITY, |cost| cost.seconds.max(0.02)));
+    }
+    times.iter_mut().for_each(|own| own.sort_by(f64::total_cmp));
+    let best = times[1..].iter().map(|own| own[2]).fold(f64::INFINITY, f64::min);
+    format!("{:.2} times the {best:.3} s of the best release", times[0][2] / best)
+}
+
 /// The fastest peer's name and cost. Peanut gets the case in its own language where there is one, which is faster.
 fn fastest_peer(args: &Args, case: &Path, script: &str) -> Option<(&'static str, Cost)> {
     let limited = |program: &PathBuf| {
@@ -133,6 +149,9 @@ fn main() {
         };
         println!("{name:24}{:8.3} s {:5.0} MB   {peer}", own.seconds, own.megabytes);
         println!("{:27}{}", "", certified(&script));
+        if !args.earlier.is_empty() {
+            println!("{:27}{}", "", against_releases(&args.earlier, &script));
+        }
     }
     scaling::report(root, &wanted);
 }

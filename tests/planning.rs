@@ -106,5 +106,15 @@ fn algebra_finds_the_least_counterexample() {
 #[test]
 fn a_coefficient_of_many_thousand_digits_is_not_factored() {
     let script = format!(r#"def a "Ey x={}*y";"#, num_bigint::BigUint::from(1u8) << 80_000);
-    assert_eq!(Folder::new().json(&[], &script).statuses(), "undecided");
+    assert_eq!(Folder::new().json(&[], &script).statuses(), "limit");
+}
+
+/// The reversal wins, over many turns on one thread, and its sets are dense. The sums include all that the first theorem forces, and
+/// by Sylvester's count they are half of the numbers up to 1201·1213 - 1201 - 1213.
+#[test]
+fn a_construction_that_goes_on_over_many_turns_ends_as_an_unbroken_one() {
+    let script = r#"def sum "Ex,y n=1201*x+1213*y";
+        theorem closed "$sum(0) & An $sum(n) => ($sum(n+1201) & $sum(n+1213))";
+        theorem half "An n<=1454399 => ($sum(n) <=> ~$sum(1454399-n))";"#;
+    Folder::new().run(&["--threads=1", "--time-limit=120"], script).exits(0);
 }

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 
 use crate::hypothesis::{Hypothesis, Teacher};
 use crate::intern::Interner;
+use crate::lists::{Buckets, Lists};
 use crate::simulation::Reduced;
-use crate::subsets::{Buckets, Lists};
 use crate::trail::Trail;
 use crate::{Budget, Dfa, Letter, Nfa, State, Stop};
 

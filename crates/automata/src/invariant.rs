@@ -8,8 +8,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::intern::Interner;
+use crate::lists::{Buckets, Lists};
 use crate::simulation::{Reduced, Simulation};
-use crate::subsets::{Buckets, Lists};
 use crate::{Budget, Contender, Nfa, Pace, State, Stop, race};
 
 /// As for determinization, either direction wins about as often.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::hypothesis::{Hypothesis, Teacher};
 use crate::intern::{Interner, mix};
-use crate::subsets::{Buckets, Lists};
+use crate::lists::{Buckets, Lists};
 use crate::suffixes::{Backward, Layer};
 use crate::{Budget, Dfa, Nfa, State, Stop};
 

@@ -16,6 +16,7 @@ mod intern;
 mod invariant;
 mod join;
 mod learn;
+mod lists;
 mod minimize;
 mod nfa;
 mod packed;

@@ -4,7 +4,7 @@
 //! The length of a key tells which it is.
 
 use crate::explore::Expand;
-use crate::subsets::{Buckets, Lists};
+use crate::lists::{Buckets, Lists};
 use crate::{ACCEPT, Letter, Output, State, Stop};
 
 pub(crate) struct Packed<'a> {
@@ -101,15 +101,16 @@ impl Expand for Packed<'_> {
         scratch: &mut Scratch,
         emit: &mut impl FnMut(Letter, &[State]) -> Result<(), Stop>,
     ) -> Result<usize, Stop> {
-        let is_list = key.len() < self.words;
-        if !is_list {
-            scratch.members.clear();
+        scratch.members.clear();
+        if key.len() < self.words {
+            scratch.members.extend_from_slice(key);
+        } else {
             members(key).for_each(|state| scratch.members.push(state));
-            if self.is_dense(scratch.members.len()) {
-                return self.expand_dense(scratch, emit);
-            }
         }
-        self.lists.successors(if is_list { key } else { &scratch.members }, &mut scratch.buckets, |letter, next| {
+        if self.is_dense(scratch.members.len()) {
+            return self.expand_dense(scratch, emit);
+        }
+        self.lists.successors(&scratch.members, &mut scratch.buckets, |letter, next| {
             emit(self.lists.ids.letters[letter as usize], self.key(next, &mut scratch.key))
         })
     }

@@ -70,7 +70,8 @@ impl Rows {
     #[inline]
     pub fn push(&mut self, row: &mut Vec<(Letter, State)>) -> Result<(), Stop> {
         if !row.is_sorted_by(|a, b| a < b) {
-            row.sort_unstable();
+            // One number is compared without a branch, where a pair is not.
+            row.sort_unstable_by_key(|&(letter, target)| u128::from(letter) << 64 | u128::from(target));
             row.dedup();
         }
         if self.edges() + row.len() > MAX_COUNT || self.starts.len() > MAX_COUNT {

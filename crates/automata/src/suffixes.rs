@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::hypothesis::Hypothesis;
-use crate::subsets::Lists;
+use crate::lists::Lists;
 use crate::{Budget, Letter, State, Stop};
 
 /// For each state of the NFA, a bit for each of 64 suffixes that it accepts.

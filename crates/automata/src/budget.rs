@@ -85,7 +85,7 @@ pub(crate) trait Pacer: Sync {
         false
     }
 
-    fn favour(&self, share: f64);
+    fn favour(&self, _share: f64) {}
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -109,6 +109,8 @@ pub enum Moment {
 pub struct Budget<'a> {
     monitor: Option<&'a dyn Monitor>,
     pub(crate) lane: Option<&'a dyn Pacer>,
+    /// False within one of a contender's many steps, whose progress says nothing of the whole.
+    may_favour: bool,
     pub(crate) threads: Threads,
     /// All the work so far, where that stands for the time.
     odometer: Option<&'a AtomicU64>,
@@ -127,6 +129,7 @@ impl<'a> Budget<'a> {
     pub const UNLIMITED: Budget<'static> = Budget {
         monitor: None,
         lane: None,
+        may_favour: false,
         threads: Threads::One,
         odometer: None,
         max_states: MAX_COUNT,
@@ -150,7 +153,11 @@ impl<'a> Budget<'a> {
     }
 
     pub(crate) fn in_lane(&self, lane: &'a dyn Pacer) -> Self {
-        Self { lane: Some(lane), ..*self }
+        Self { lane: Some(lane), may_favour: true, ..*self }
+    }
+
+    pub(crate) fn for_one_step(&self) -> Self {
+        Self { may_favour: false, ..*self }
     }
 
     pub fn now(&self) -> Moment {
@@ -246,7 +253,7 @@ impl<'a> Budget<'a> {
 
     /// Says that this contender's progress is worth at least this share of the time from now on. 0 takes that back.
     pub(crate) fn favour(&self, share: f64) {
-        self.lane.inspect(|lane| lane.favour(share));
+        self.lane.filter(|_| self.may_favour).inspect(|lane| lane.favour(share));
     }
 
     /// Checks that `count` values of type `T` may be allocated at once.

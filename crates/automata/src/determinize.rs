@@ -102,7 +102,7 @@ impl Nfa {
     }
 
     pub fn determinize_with(&self, budget: &Budget, method: Method) -> Result<Dfa, Stop> {
-        self.minimized(budget, &self.unminimized(budget, method, &mut Progress::new(method))?)
+        self.minimized(budget, &self.unminimized(&budget.for_one_step(), method, &mut Progress::new(method))?)
     }
 
     /// An automaton that accepts all that this one does, and that satisfies the `judge`. It is not minimized.

@@ -158,6 +158,23 @@ fn a_race_on_one_thread_starts_no_other_and_gives_each_its_share() {
     assert!((12_500..=50_000).contains(&counts[0][1]), "{counts:?}");
 }
 
+/// The levels of its subset construction shrink at the end, which is no sign that the contender is near its own.
+#[test]
+fn a_step_that_ends_earns_its_contender_no_share() {
+    let checks = AtomicUsize::new(0);
+    let chain = (1..9).fold(late_one(4), |nfa, _| nfa.concat(BUDGET, &late_one(4)).unwrap());
+    let favourite = |budget: &Budget| {
+        chain.determinize_with(budget, Method::Subsets)?;
+        (0..100_000).try_for_each(|_| budget.check(0))
+    };
+    let rival =
+        |budget: &Budget| (0..).try_for_each(|_| budget.check(0).inspect(|()| _ = checks.fetch_add(1, Relaxed)));
+    let contenders =
+        [Contender { pace: Pace::FAVOURITE, run: &favourite }, Contender { pace: Pace::new(0.5, 1.0), run: &rival }];
+    assert_eq!(race(BUDGET, &contenders), Ok((0, ())));
+    assert!(checks.load(Relaxed) > 25_000);
+}
+
 #[test]
 fn two_contenders_do_one_construction_once() {
     for threads in [false, true] {

@@ -45,10 +45,6 @@ impl<K: Eq + Hash + Send + Sync> Pacer for Builder<'_, K> {
     fn evict_larger(&self) -> bool {
         self.outer.is_some_and(Pacer::evict_larger)
     }
-
-    fn favour(&self, share: f64) {
-        self.outer.inspect(|outer| outer.favour(share));
-    }
 }
 
 impl<K> Underway<K> {
